@@ -1,0 +1,179 @@
+//! The command line's grammar.
+
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand};
+
+const EXAMPLES: &str = "\
+Examples:
+  octor                                        open the editor on the sample bar
+  octor infer bar.ron 11304 12304              the pattern that two chairs span
+  octor apply bar.ron '1*304' --color '#dd3333'
+  octor count bar.ron '**/@Chair - Floor[1]'
+  octor edit bar.ron 'Row = 4 Group; Group = 3 Set'
+  octor render arm.glb -o arm.png";
+
+/// A 3D editor for things that repeat. With no command it opens the editor.
+#[derive(Parser)]
+#[command(name = "octor", version, args_conflicts_with_subcommands = true, after_help = EXAMPLES)]
+pub(super) struct Arguments {
+    /// The scene or model to open [default: the sample bar]
+    pub file: Option<PathBuf>,
+    #[command(subcommand)]
+    pub command: Option<Command>,
+}
+
+#[derive(Subcommand)]
+pub(super) enum Command {
+    /// Print the number of selected occurrences, or of all parts
+    Count(Query),
+    /// Print the selected occurrences, or all parts, a line each
+    List {
+        #[command(flatten)]
+        query: Query,
+        /// Print objects with path, component, color, matrix and attributes
+        #[arg(long)]
+        json: bool,
+        /// Stop after this many
+        #[arg(long, value_name = "N")]
+        limit: Option<u64>,
+    },
+    /// Print the selection that two or more occurrences span
+    Infer {
+        /// A scene or a model
+        file: PathBuf,
+        /// Occurrences, by names or in digits
+        #[arg(required = true, num_args = 2.., value_name = "PATH")]
+        paths: Vec<String>,
+        /// Print it in the OCTOR paper's digits
+        #[arg(long)]
+        digits: bool,
+    },
+    /// Print the path of the first part that a ray hits
+    Pick {
+        /// A scene or a model
+        file: PathBuf,
+        /// Where the ray starts
+        #[arg(long, value_name = "X,Y,Z", value_parser = vector, allow_hyphen_values = true)]
+        origin: [f64; 3],
+        /// Where it points
+        #[arg(long, value_name = "X,Y,Z", value_parser = vector, allow_hyphen_values = true)]
+        direction: [f64; 3],
+    },
+    /// Add an exception to the root
+    Apply {
+        #[command(flatten)]
+        files: Rewrite,
+        /// The occurrences to treat
+        selection: String,
+        #[command(flatten)]
+        treatment: TreatmentFlags,
+    },
+    /// Redefine components by formulas; with nothing to change, print the formulas
+    Edit {
+        #[command(flatten)]
+        files: Rewrite,
+        /// Such as 'Row = 4 Group; Group = 3 Set'
+        formulas: Option<String>,
+        /// Make this component the root
+        #[arg(long, value_name = "NAME")]
+        root: Option<String>,
+        /// Rename a component, or a use (Assembly/Use=New); may be repeated
+        #[arg(long, value_name = "OLD=NEW", value_parser = pair)]
+        rename: Vec<(String, String)>,
+    },
+    /// Validate a file, and warn of dormant exceptions
+    Check {
+        /// A scene or a model
+        file: PathBuf,
+    },
+    /// Print parts, triangles, area, volume, shells, genus and bounds
+    Measure {
+        #[command(flatten)]
+        query: Query,
+        /// Print one JSON object
+        #[arg(long)]
+        json: bool,
+    },
+    /// Write a scene or a model as a self-contained .ron scene
+    Convert {
+        /// A scene or a model
+        #[arg(value_name = "IN")]
+        input: PathBuf,
+        /// The file to write
+        #[arg(value_name = "OUT")]
+        output: PathBuf,
+    },
+    /// Draw a picture, with no window and no graphics driver
+    Render {
+        /// A scene or a model
+        file: PathBuf,
+        /// The PNG file to write
+        #[arg(short, long, value_name = "OUT.png")]
+        output: PathBuf,
+        /// Occurrences to highlight
+        #[arg(long, value_name = "SELECTION")]
+        select: Option<String>,
+        /// In pixels
+        #[arg(long, value_name = "WIDTHxHEIGHT", value_parser = picture_size, default_value = "1280x720")]
+        size: [u32; 2],
+    },
+}
+
+#[derive(Args)]
+pub(super) struct Query {
+    /// A scene or a model
+    pub file: PathBuf,
+    /// Such as 'Floor[1]/Row/Set[3]/Chair[4]' or '1*304' [default: all parts]
+    pub selection: Option<String>,
+}
+
+#[derive(Args)]
+pub(super) struct Rewrite {
+    /// A scene or a model
+    pub file: PathBuf,
+    /// Write the result here, and leave FILE as it is
+    #[arg(short, long, value_name = "OUT")]
+    pub output: Option<PathBuf>,
+}
+
+#[derive(Args)]
+#[group(required = true, multiple = false)]
+pub(super) struct TreatmentFlags {
+    /// Colour them
+    #[arg(long, value_name = "#RRGGBB")]
+    pub color: Option<String>,
+    /// Delete them
+    #[arg(long)]
+    pub delete: bool,
+    /// Move each along its own axes
+    #[arg(long, value_name = "X,Y,Z", value_parser = vector, allow_hyphen_values = true)]
+    pub translate: Option<[f64; 3]>,
+    /// Turn each about its own axes, in degrees
+    #[arg(long, value_name = "X,Y,Z", value_parser = vector, allow_hyphen_values = true)]
+    pub rotate: Option<[f64; 3]>,
+    /// Put another component in their place
+    #[arg(long, value_name = "NAME")]
+    pub replace: Option<String>,
+    /// Set an attribute
+    #[arg(long, value_name = "KEY=VALUE", value_parser = pair)]
+    pub set: Option<(String, String)>,
+}
+
+fn vector(text: &str) -> Result<[f64; 3], &'static str> {
+    let numbers: Option<Vec<f64>> =
+        text.split(',').map(|number| number.trim().parse().ok().filter(|number: &f64| number.is_finite())).collect();
+    numbers.and_then(|numbers| numbers.try_into().ok()).ok_or("expected three finite numbers, such as 1,0,-2.5")
+}
+
+fn pair(text: &str) -> Result<(String, String), &'static str> {
+    let (left, right) =
+        text.split_once('=').filter(|(left, _)| !left.is_empty()).ok_or("expected two sides with = between them")?;
+    Ok((left.to_owned(), right.to_owned()))
+}
+
+fn picture_size(text: &str) -> Result<[u32; 2], &'static str> {
+    let side = |side: &str| side.parse().ok().filter(|pixels| (1..=8192).contains(pixels));
+    let sides = text.split_once(['x', 'X']).and_then(|(width, height)| Some([side(width)?, side(height)?]));
+    sides.ok_or("expected a size such as 1280x720, with each side from 1 to 8192")
+}

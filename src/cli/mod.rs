@@ -1,0 +1,243 @@
+//! The commands: arguments in, text out.
+
+mod arguments;
+
+use std::{
+    io::{self, BufWriter, Write},
+    ops::ControlFlow,
+    path::Path,
+    process::ExitCode,
+};
+
+use arguments::{Arguments, Command, Query, Rewrite, TreatmentFlags};
+use clap::{CommandFactory, Parser, error::ErrorKind};
+
+use crate::{
+    Error, Measurements, Occurrence, Scene, Treatment,
+    edit::formula,
+    formats::{Format, picture},
+    model::{selection::Scope, suggestion},
+    resolve::Idle,
+};
+
+enum Failure {
+    Input(Error),
+    Output(io::Error),
+}
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        Self::Input(error)
+    }
+}
+
+impl From<io::Error> for Failure {
+    fn from(error: io::Error) -> Self {
+        Self::Output(error)
+    }
+}
+
+/// Runs the `octor` program on the process's arguments.
+pub fn run() -> ExitCode {
+    let Arguments { file, command } = Arguments::parse();
+    let mut out = BufWriter::new(io::stdout());
+    let result = match command {
+        Some(command) => execute(command, &mut out).and_then(|()| Ok(out.flush()?)),
+        None => open_editor(file.as_deref()).map_err(Failure::Input),
+    };
+    match result {
+        Ok(()) => return ExitCode::SUCCESS,
+        Err(Failure::Output(error)) if error.kind() == io::ErrorKind::BrokenPipe => return ExitCode::SUCCESS,
+        Err(Failure::Output(error)) => tell("error", &format!("cannot write the result: {error}")),
+        Err(Failure::Input(error)) => tell("error", &error.0),
+    }
+    ExitCode::FAILURE
+}
+
+/// Unlike `eprintln!`, this does not panic when nothing listens.
+fn tell(kind: &str, message: &str) {
+    let _ = writeln!(io::stderr(), "{kind}: {message}");
+}
+
+fn open_editor(file: Option<&Path>) -> Result<(), Error> {
+    if let Some(word) = file.filter(|file| file.extension().is_none() && !file.exists()) {
+        let (mut grammar, word) = (Arguments::command(), word.to_string_lossy());
+        let hint = suggestion(&word, grammar.get_subcommands().map(clap::Command::get_name));
+        grammar.error(ErrorKind::InvalidSubcommand, format!("\"{word}\" is neither a command nor a file{hint}")).exit();
+    }
+    #[cfg(feature = "editor")]
+    return crate::editor::run(file).map_err(Error);
+    #[cfg(not(feature = "editor"))]
+    Err(Error("this Octor was built without the editor; `octor --help` lists its commands".into()))
+}
+
+fn report_notes(scene: &mut Scene) {
+    scene.take_notes().iter().for_each(|note| tell("note", note));
+}
+
+/// Opens a file, and warns of rules with misspelt names: they are kept, but match nothing.
+fn open(file: &Path) -> Result<Scene, Error> {
+    let mut scene = Scene::open(file)?;
+    report_notes(&mut scene);
+    Scope::new(scene.document())
+        .misspelt()
+        .iter()
+        .for_each(|fault| tell("warning", &format!("{}: {fault}", file.display())));
+    Ok(scene)
+}
+
+fn execute(command: Command, out: &mut impl Write) -> Result<(), Failure> {
+    match command {
+        Command::Count(Query { file, selection }) => writeln!(out, "{}", open(&file)?.count(selection.as_deref())?)?,
+        Command::List { query, json, limit } => list(&query, json, limit.unwrap_or(u64::MAX), out)?,
+        Command::Infer { file, paths, digits } => {
+            let mut scene = open(&file)?;
+            writeln!(out, "{}", if digits { scene.infer_digits(&paths)? } else { scene.infer(&paths)? })?;
+            report_notes(&mut scene);
+        }
+        Command::Pick { file, origin, direction } => {
+            open(&file)?.pick(origin, direction)?.iter().try_for_each(|path| writeln!(out, "{path}"))?
+        }
+        Command::Apply { files, selection, treatment } => {
+            rewrite(&files, |scene| scene.apply(&selection, treatment.into()))?
+        }
+        Command::Edit { files: Rewrite { file, output: None }, formulas: None, root: None, rename }
+            if rename.is_empty() =>
+        {
+            write!(out, "{}", open(&file)?.formulas())?;
+        }
+        Command::Edit { files, formulas, root, rename } => rewrite(&files, |scene| {
+            // Formulas may use the old name or the new one.
+            let text = formulas.unwrap_or_default();
+            let (late, early): (Vec<_>, _) = rename.iter().partition(|(old, _)| formula::mentions(&text, old));
+            early.iter().try_for_each(|(old, new)| scene.rename(old, new))?;
+            scene.edit(&text)?;
+            late.iter().try_for_each(|(old, new)| scene.rename(old, new))?;
+            root.iter().try_for_each(|root| scene.set_root(root))
+        })?,
+        Command::Check { file } => check(&file, out)?,
+        Command::Measure { query, json } => {
+            let scene = open(&query.file)?;
+            let measured = scene.measure(query.selection.as_deref())?;
+            if json {
+                print_json(&measured, out)?
+            } else {
+                print_measurements(&measured, scene.document().units.symbol(), out)?
+            }
+        }
+        Command::Convert { input, output } => open(&input)?.save(output)?,
+        Command::Render { file, output, select, size } => {
+            let scene = open(&file)?;
+            let selected = select.map(|select| scene.select(Some(&select))).transpose()?;
+            picture::write(&scene.resolved().all, selected.as_ref(), size, &output).map_err(Error::from)?;
+        }
+    }
+    Ok(())
+}
+
+impl From<TreatmentFlags> for Treatment {
+    fn from(flags: TreatmentFlags) -> Self {
+        let TreatmentFlags { color, translate, rotate, replace, set, delete: _ } = flags;
+        let given = [
+            color.map(Self::Color),
+            translate.map(Self::Translate),
+            rotate.map(Self::Rotate),
+            replace.map(Self::Replace),
+            set.map(|(key, value)| Self::Set(key, value)),
+        ];
+        // The grammar lets exactly one flag through.
+        given.into_iter().flatten().next().unwrap_or(Self::Delete)
+    }
+}
+
+fn rewrite(
+    Rewrite { file, output }: &Rewrite,
+    change: impl FnOnce(&mut Scene) -> Result<(), Error>,
+) -> Result<(), Error> {
+    let mut scene = open(file)?;
+    if output.is_none() && Format::of(file) != Some(Format::Scene) {
+        return Err(Error(format!(
+            "{} is a model, which Octor does not rewrite; add -o and the name of a .ron file",
+            file.display()
+        )));
+    }
+    change(&mut scene)?;
+    scene.save(output.as_ref().unwrap_or(file))?;
+    report_notes(&mut scene);
+    Ok(())
+}
+
+fn print_json(value: &impl serde::Serialize, out: &mut impl Write) -> io::Result<()> {
+    serde_json::to_writer(&mut *out, value)?;
+    writeln!(out)
+}
+
+fn list(query: &Query, json: bool, mut remaining: u64, out: &mut impl Write) -> Result<(), Failure> {
+    let ended = open(&query.file)?.select(query.selection.as_deref())?.each(|visited| {
+        let Some(fewer) = remaining.checked_sub(1) else { return ControlFlow::Break(Ok(())) };
+        remaining = fewer;
+        let written = if json {
+            print_json(&Occurrence::of(visited), out)
+        } else {
+            writeln!(out, "{}", visited.blueprint.path(&visited.trail))
+        };
+        if written.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(written) }
+    });
+    Ok(ended.break_value().unwrap_or(Ok(()))?)
+}
+
+fn check(file: &Path, out: &mut impl Write) -> Result<(), Failure> {
+    let mut scene = Scene::open(file)?;
+    report_notes(&mut scene);
+    let document = scene.document();
+    let misspelt: Vec<String> =
+        Scope::new(document).misspelt().iter().map(|fault| format!("{}: {fault}", file.display())).collect();
+    let (mut exceptions, mut dormant) = (0, 0);
+    for (owner, assembly) in document.assemblies() {
+        exceptions += assembly.exceptions.len();
+        for (index, exception) in assembly.exceptions.iter().enumerate() {
+            if let Some(idle) = scene.resolved().idle(owner, index).filter(|idle| *idle != Idle::Disabled) {
+                dormant += 1;
+                tell(
+                    "warning",
+                    &format!(
+                        "exception {} of \"{owner}\" ({} on {}) is {idle}",
+                        index + 1,
+                        exception.treat.name(),
+                        exception.select
+                    ),
+                );
+            }
+        }
+    }
+    if !misspelt.is_empty() {
+        return Err(Error(misspelt.join("\nerror: ")).into());
+    }
+    let dormant = if dormant > 0 { format!(" ({dormant} dormant)") } else { String::new() };
+    Ok(writeln!(
+        out,
+        "ok: components {}, parts {}, exceptions {exceptions}{dormant}",
+        document.components.len(),
+        scene.count(None)?
+    )?)
+}
+
+fn print_measurements(measured: &Measurements, unit: &str, out: &mut impl Write) -> io::Result<()> {
+    let closed = |value: Option<String>| value.unwrap_or_else(|| "undefined: a mesh is open".into());
+    // Ten significant digits hide the rounding of long sums.
+    let number = |value: f64| format!("{value:.9e}").parse().unwrap_or(value);
+    let corner = |corner: Option<[f64; 3]>| {
+        corner.map(|corner| corner.map(number)).map_or("none".into(), |[x, y, z]| format!("{x},{y},{z} {unit}"))
+    };
+    let rows = [
+        ("parts", measured.parts.to_string()),
+        ("triangles", measured.triangles.to_string()),
+        ("area", format!("{} {unit}²", number(measured.area))),
+        ("volume", closed(measured.volume.map(|volume| format!("{} {unit}³", number(volume))))),
+        ("shells", closed(measured.shells.map(|shells| shells.to_string()))),
+        ("genus", closed(measured.genus.map(|genus| genus.to_string()))),
+        ("min", corner(measured.min)),
+        ("max", corner(measured.max)),
+    ];
+    rows.iter().try_for_each(|(name, value)| writeln!(out, "{name:<10} {value}"))
+}

@@ -1,0 +1,177 @@
+//! Inserting and removing a level of the hierarchy without moving or recolouring anything.
+
+use glam::{DAffine3, DVec3};
+
+use super::{
+    Draft, EditError, UseRef,
+    follow::{Remap, Reroute},
+};
+use crate::{
+    geometry::stretch,
+    model::{
+        Assembly, Component, Document, Frame, Path, Pattern, Transform, Treatment, Triple, Use, selection::Step, tidy,
+    },
+    resolve::Placement,
+};
+
+impl Draft {
+    pub(super) fn group(&mut self, parent: &str, members: &[String], name: &str) -> Result<(), EditError> {
+        let old = self.document.clone();
+        let slots =
+            members.iter().map(|name| Ok(self.find(&UseRef { assembly: parent.to_owned(), name: name.clone() })?.1));
+        let first = slots
+            .collect::<Result<Vec<_>, EditError>>()?
+            .into_iter()
+            .min()
+            .ok_or(EditError::Refused("select the uses to group".into()))?;
+        let assembly = self.assembly(parent)?;
+        let moved: Vec<Use> =
+            assembly.uses.extract_if(.., |used| members.iter().any(|name| name == used.name())).collect();
+        let use_name = assembly.free_name(name);
+        self.define(name, Component::Assembly(Assembly::of(moved)), parent)?;
+        self.add_use(parent, Use::new(name), first)?;
+        let reroute = |member: &String| {
+            let to = vec![(use_name.clone(), None), (member.clone(), Some(0))];
+            (
+                UseRef { assembly: parent.to_owned(), name: member.clone() },
+                vec![Reroute { from: vec![member.clone()], to }],
+            )
+        };
+        self.follow_and_report(&old, &Remap { gone: members.iter().map(reroute).collect(), ..Remap::default() });
+        Ok(())
+    }
+
+    pub(super) fn ungroup(&mut self, target: &UseRef) -> Result<(), EditError> {
+        let old = self.document.clone();
+        let refuse =
+            |reason: String| Err(EditError::Refused(format!("\"{}\" cannot be ungrouped: {reason}", target.name)));
+        let (assembly, slot) = self.find(target)?;
+        let outer = assembly.uses.remove(slot);
+        let Some(inner) = old.assembly(&outer.of) else { return refuse("it is a part".into()) };
+        if let (Some(_), Some(nested)) = (&outer.pattern, inner.uses.iter().find(|used| used.pattern.is_some())) {
+            return refuse(format!(
+                "both it and \"{}\" inside it are patterns, and one use holds one pattern",
+                nested.name()
+            ));
+        }
+        let mut reroutes = Vec::new();
+        for (offset, used) in inner.uses.iter().enumerate() {
+            let mut lifted = match &outer.pattern {
+                Some(pattern) => Use {
+                    pattern: Some(pattern.clone()),
+                    place: Transform::from_matrix(outer.place.matrix() * used.place.matrix()),
+                    ..used.clone()
+                },
+                None => moved(used, outer.place.matrix()),
+            };
+            lifted.color = outer.color.or(used.color);
+            let overriding = outer
+                .attributes
+                .iter()
+                .filter(|(key, _)| !(old.locked.contains(key) && used.attributes.contains_key(*key)));
+            lifted.attributes.extend(overriding.map(|(key, value)| (key.clone(), value.clone())));
+            lifted.set_name(&assembly.free_name(used.name()));
+            let source = usize::from(outer.pattern.is_none());
+            reroutes.push(Reroute {
+                from: vec![target.name.clone(), used.name().to_owned()],
+                to: vec![(lifted.name().to_owned(), Some(source))],
+            });
+            assembly.uses.insert(slot + offset, lifted);
+        }
+        let mut lost = self.lift_rules(&old, &target.assembly, &[&outer]);
+        lost.extend(
+            self.follow(&old, &Remap { gone: [(target.clone(), reroutes)].into_iter().collect(), ..Remap::default() }),
+        );
+        if let Some(rule) = lost.first() {
+            return refuse(format!("{rule} depends on that level; change or remove it first"));
+        }
+        // The emptied definition would only clutter the scene, unless something else still needs it.
+        let _ = self.remove_component(&outer.of);
+        Ok(())
+    }
+
+    /// Copies the rules of the level that `route` leads to, which is going away, to the front of those
+    /// of `parent`, still in terms of `old`. Returns descriptions of the ones that cannot be said there.
+    pub(super) fn lift_rules(&mut self, old: &Document, parent: &str, route: &[&Use]) -> Vec<String> {
+        let (mut lost, outer) = (Vec::new(), route[route.len() - 1]);
+        let (Some(inner), Some(assembly)) = (old.assembly(&outer.of), self.document.assembly_mut(parent)) else {
+            return lost;
+        };
+        let prefix = Path(route.iter().map(|used| Step::through(used, None)).collect());
+        let single = |used: &&Use| (used.count() == 1).then(|| Placement::new(used, None).pose(0));
+        let level: Option<DAffine3> =
+            route.iter().map(single).try_fold(DAffine3::IDENTITY, |all, pose| Some(all * pose?));
+        let mut lifted = inner.exceptions.clone();
+        lifted.retain_mut(|exception| {
+            let overridden = match &exception.treat {
+                Treatment::Color(_) => route.iter().any(|used| used.color.is_some()),
+                Treatment::Set(key, _) => outer.attributes.contains_key(key) && !old.locked.contains(key),
+                _ => false,
+            };
+            let mut expressible = true;
+            for frame in exception.treat.frames_mut() {
+                match (&*frame, level) {
+                    (Frame::Own, _) => {}
+                    (Frame::Of(path), _) => *frame = Frame::Of(Path([&prefix.0[..], &path.0[..]].concat())),
+                    (Frame::Owner, Some(level)) => *frame = Frame::Fixed(Transform::from_matrix(level)),
+                    (Frame::Fixed(fixed), Some(level)) => {
+                        *frame = Frame::Fixed(Transform::from_matrix(level * fixed.matrix()))
+                    }
+                    (_, None) => expressible = false,
+                }
+            }
+            lost.extend(
+                (!expressible).then(|| format!("the Transform exception on {} in \"{}\"", exception.select, outer.of)),
+            );
+            exception.select = exception.select.below(&prefix);
+            expressible && !overridden
+        });
+        assembly.exceptions.splice(0..0, lifted);
+        for (name, selection) in &inner.selections {
+            let name = crate::model::unique_name(name, |name| assembly.selections.contains_key(name));
+            assembly.selections.insert(name, selection.below(&prefix));
+        }
+        lost
+    }
+}
+
+/// The use whose every copy stands at `by · pose`, for each pose of `used`.
+pub(super) fn moved(used: &Use, by: DAffine3) -> Use {
+    if by == DAffine3::IDENTITY {
+        return used.clone();
+    }
+    let placement = Placement::new(used, None);
+    let keeps_angles = stretch(&by.matrix3) * stretch(&by.matrix3.inverse()) < 1.0 + 1e-12;
+    let triple = |vector: DVec3| vector.to_array().map(tidy);
+    let (vector, point) =
+        (|v: &Triple| by.transform_vector3((*v).into()), |p: &Triple| triple(by.transform_point3((*p).into())));
+    let pattern = used.pattern.as_ref().map(|pattern| match pattern {
+        Pattern::Linear { count, step } => Pattern::Linear { count: *count, step: triple(vector(step)) },
+        Pattern::Circular { count, axis, center, span } if keeps_angles => {
+            let axis = triple(vector(axis).normalize() * by.matrix3.determinant().signum());
+            Pattern::Circular { count: *count, axis, center: point(center), span: *span }
+        }
+        Pattern::Mirror { normal, point: on_plane } => {
+            let normal = triple((by.matrix3.inverse().transpose() * DVec3::from(*normal)).normalize());
+            if keeps_angles {
+                Pattern::Mirror { normal, point: point(on_plane) }
+            } else {
+                conjugate_step(&placement, by)
+            }
+        }
+        Pattern::Circular { .. } | Pattern::Step { .. } => conjugate_step(&placement, by),
+        Pattern::Listed { .. } | Pattern::Along { .. } => Pattern::Listed {
+            poses: (0..placement.count).map(|index| Transform::from_matrix(by * placement.step(index))).collect(),
+        },
+    });
+    let place = if matches!(pattern, Some(Pattern::Listed { .. })) {
+        used.place
+    } else {
+        Transform::from_matrix(by * used.place.matrix())
+    };
+    Use { place, pattern, ..used.clone() }
+}
+
+fn conjugate_step(placement: &Placement, by: DAffine3) -> Pattern {
+    Pattern::Step { count: placement.count, by: Transform::from_matrix(by * placement.step(1) * by.inverse()) }
+}

@@ -1,0 +1,283 @@
+//! Every change to a document, and the history that makes each one undoable.
+
+mod follow;
+pub(crate) mod formula;
+mod history;
+mod levels;
+mod structure;
+pub(crate) mod suggest;
+mod treat;
+
+#[cfg(test)]
+mod tests;
+
+use std::sync::Arc;
+
+pub(crate) use history::Workspace;
+pub(crate) use treat::updatable;
+
+use crate::{
+    model::{
+        Assembly, Component, Document, Exception, Invalid, MeshFile, Part, Selection, Shape, Transform, Treatment,
+        Units, Use, selection::NameError, suggestion, syntax::SyntaxError,
+    },
+    resolve::ResolveError,
+};
+
+/// A use, by its assembly and its name there.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct UseRef {
+    pub assembly: String,
+    pub name: String,
+}
+
+/// Exceptions are addressed by their owner and their position in its list, from 0.
+#[derive(Clone, Debug)]
+pub(crate) enum Edit {
+    /// Adds an exception, or updates one where that has the same result.
+    Treat {
+        owner: String,
+        select: Selection,
+        treat: Treatment,
+    },
+    SetException {
+        owner: String,
+        index: usize,
+        exception: Exception,
+    },
+    RemoveException {
+        owner: String,
+        index: usize,
+    },
+    MoveException {
+        owner: String,
+        from: usize,
+        to: usize,
+    },
+    /// `None` forgets the name.
+    SaveSelection {
+        owner: String,
+        name: String,
+        select: Option<Selection>,
+    },
+    /// Changes the placement, pattern, colour and attributes of the use of the same name.
+    SetUse {
+        assembly: String,
+        used: Use,
+    },
+    SetPart {
+        name: String,
+        part: Part,
+    },
+    SetWhole {
+        name: String,
+        whole: bool,
+    },
+    SetUnits(Units),
+    SetRoot(String),
+    /// Defines a part and uses it. `mesh` holds the triangles of a mesh shape.
+    AddPart {
+        assembly: String,
+        name: String,
+        part: Part,
+        place: Transform,
+        mesh: Option<Arc<MeshFile>>,
+    },
+    AddUse {
+        assembly: String,
+        used: Use,
+    },
+    Duplicate {
+        target: UseRef,
+        place: Transform,
+    },
+    RemoveUse(UseRef),
+    /// Only a component that nothing uses.
+    RemoveComponent(String),
+    MoveUse {
+        target: UseRef,
+        to: usize,
+    },
+    RenameUse {
+        target: UseRef,
+        to: String,
+    },
+    RenameComponent {
+        from: String,
+        to: String,
+    },
+    /// Moves uses into the new assembly `name`.
+    Group {
+        assembly: String,
+        uses: Vec<String>,
+        name: String,
+    },
+    Ungroup(UseRef),
+    Formulas(String),
+    /// All of them, or none.
+    Together(Vec<Edit>),
+}
+
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum EditError {
+    #[error(transparent)]
+    Invalid(#[from] Invalid),
+    #[error(transparent)]
+    Name(#[from] NameError),
+    #[error(transparent)]
+    Syntax(#[from] SyntaxError),
+    #[error(transparent)]
+    Resolve(#[from] ResolveError),
+    #[error("{0}")]
+    Refused(String),
+}
+
+/// A document being changed, and what the user should be told about the change.
+struct Draft {
+    document: Document,
+    notes: Vec<String>,
+}
+
+impl Edit {
+    /// What Undo calls it.
+    pub fn label(&self) -> &'static str {
+        match self {
+            Self::Treat { treat, .. } => treat.name(),
+            Self::SetException { .. } => "Change exception",
+            Self::RemoveException { .. } => "Remove exception",
+            Self::MoveException { .. } | Self::MoveUse { .. } => "Reorder",
+            Self::SaveSelection { .. } => "Saved selection",
+            Self::SetUse { .. } => "Change use",
+            Self::SetPart { .. } | Self::SetWhole { .. } => "Change component",
+            Self::SetUnits(_) => "Units",
+            Self::SetRoot(_) => "Choose root",
+            Self::AddPart { .. } | Self::AddUse { .. } => "Add",
+            Self::Duplicate { .. } => "Duplicate",
+            Self::RemoveUse(_) | Self::RemoveComponent(_) => "Remove",
+            Self::RenameUse { .. } | Self::RenameComponent { .. } => "Rename",
+            Self::Group { .. } => "Group",
+            Self::Ungroup(_) => "Ungroup",
+            Self::Formulas(_) => "Formulas",
+            Self::Together(edits) => edits.first().map_or("Edit", Self::label),
+        }
+    }
+}
+
+fn no_component(document: &Document, name: &str) -> EditError {
+    NameError::NoComponent { name: name.to_owned(), hint: suggestion(name, document.names()) }.into()
+}
+
+impl Draft {
+    /// Each step leaves a valid document, so the next may rely on one.
+    fn apply(&mut self, edit: Edit) -> Result<(), EditError> {
+        let before = self.document.clone();
+        self.change(edit)?;
+        Ok(crate::model::validate(&self.document, Some(&before))?)
+    }
+
+    fn change(&mut self, edit: Edit) -> Result<(), EditError> {
+        match edit {
+            Edit::Treat { owner, select, treat } => self.treat(&owner, Exception::new(select, treat))?,
+            Edit::SetException { owner, index, exception } => {
+                let keeps_paths =
+                    |old: &Exception| old.select == exception.select && old.treat.frames().eq(exception.treat.frames());
+                // A rule with a misspelt name can still be disabled or recoloured.
+                let exception = if keeps_paths(self.exception(&owner, index)?) {
+                    exception
+                } else {
+                    self.canonical(&owner, exception)?
+                };
+                *self.exception(&owner, index)? = exception;
+            }
+            Edit::RemoveException { owner, index } => {
+                self.exception(&owner, index)?;
+                self.assembly(&owner)?.exceptions.remove(index);
+            }
+            Edit::MoveException { owner, from, to } => {
+                self.exception(&owner, from)?;
+                move_item(&mut self.assembly(&owner)?.exceptions, from, to);
+            }
+            Edit::SaveSelection { owner, name, select: Some(select) } => {
+                let select = self.canonical(&owner, Exception::new(select, Treatment::Delete))?.select;
+                self.assembly(&owner)?.selections.insert(name, select);
+            }
+            Edit::SaveSelection { owner, name, select: None } => {
+                _ = self.assembly(&owner)?.selections.shift_remove(&name)
+            }
+            Edit::SetUse { assembly, used } => {
+                let (assembly, slot) = self.find(&UseRef { assembly, name: used.name().to_owned() })?;
+                let old = &mut assembly.uses[slot];
+                *old = Use { of: old.of.clone(), name: old.name.clone(), ..used };
+            }
+            Edit::SetPart { name, part } => match self.document.components.get_mut(&name) {
+                Some(component) if component.assembly().is_none() => *component = Arc::new(Component::Part(part)),
+                _ => return Err(EditError::Refused(format!("there is no part \"{name}\""))),
+            },
+            Edit::SetWhole { name, whole } => self.assembly(&name)?.whole = whole,
+            Edit::SetUnits(units) => self.document.units = units,
+            Edit::SetRoot(root) => self.document.root = root,
+            Edit::AddPart { assembly, name, mut part, place, mesh } => {
+                if let (Shape::Mesh { file }, Some(mesh)) = (&mut part.shape, mesh) {
+                    while self.document.meshes.contains_key(file) {
+                        file.insert_str(0, "other/");
+                    }
+                    self.document.meshes.insert(file.clone(), mesh);
+                }
+                self.define(&name, Component::Part(part), &assembly)?;
+                self.add_use(&assembly, Use { place, ..Use::new(&name) }, usize::MAX)?;
+            }
+            Edit::AddUse { assembly, used } => self.add_use(&assembly, used, usize::MAX)?,
+            Edit::Duplicate { target, place } => {
+                let (assembly, slot) = self.find(&target)?;
+                let copy = Use { place, ..assembly.uses[slot].clone() };
+                self.add_use(&target.assembly, copy, slot + 1)?;
+            }
+            Edit::RemoveUse(target) => self.remove_use(&target)?,
+            Edit::RemoveComponent(name) => self.remove_component(&name)?,
+            Edit::MoveUse { target, to } => {
+                let (assembly, slot) = self.find(&target)?;
+                move_item(&mut assembly.uses, slot, to);
+            }
+            Edit::RenameUse { target, to } => self.rename_use(&target, &to)?,
+            Edit::RenameComponent { from, to } => self.rename_component(&from, &to)?,
+            Edit::Group { assembly, uses, name } => self.group(&assembly, &uses, &name)?,
+            Edit::Ungroup(target) => self.ungroup(&target)?,
+            Edit::Formulas(text) => self.formulas(&text)?,
+            Edit::Together(edits) => edits.into_iter().try_for_each(|edit| self.apply(edit))?,
+        }
+        Ok(())
+    }
+
+    fn assembly(&mut self, name: &str) -> Result<&mut Assembly, EditError> {
+        if !self.document.components.contains_key(name) {
+            return Err(no_component(&self.document, name));
+        }
+        self.document
+            .assembly_mut(name)
+            .ok_or_else(|| EditError::Refused(format!("\"{name}\" is a part, which holds no uses or exceptions")))
+    }
+
+    fn exception(&mut self, owner: &str, index: usize) -> Result<&mut Exception, EditError> {
+        self.assembly(owner)?
+            .exceptions
+            .get_mut(index)
+            .ok_or_else(|| EditError::Refused(format!("\"{owner}\" has no exception {}", index + 1)))
+    }
+
+    /// The use's assembly, and its position there.
+    fn find(&mut self, UseRef { assembly: parent, name }: &UseRef) -> Result<(&mut Assembly, usize), EditError> {
+        let assembly = self.assembly(parent)?;
+        let missing = || NameError::NoUse {
+            parent: parent.clone(),
+            name: name.clone(),
+            hint: suggestion(name, assembly.uses.iter().map(Use::name)),
+        };
+        let slot = assembly.slot(name).ok_or_else(missing)?;
+        Ok((assembly, slot))
+    }
+}
+
+fn move_item<T>(list: &mut Vec<T>, from: usize, to: usize) {
+    let item = list.remove(from);
+    list.insert(to.min(list.len()), item);
+}

@@ -1,0 +1,64 @@
+//! Runs a session under Bevy, with one plugin a job.
+
+mod drawing;
+mod environment;
+mod grid;
+mod input;
+mod mirror;
+mod picking;
+mod pipelines;
+mod refine;
+mod renderer;
+mod shell;
+
+use std::time::Duration;
+
+use bevy::{
+    log::{Level, LogPlugin},
+    prelude::*,
+    render::pipelined_rendering::PipelinedRenderingPlugin,
+    window::WindowResolution,
+    winit::{UpdateMode, WinitSettings},
+};
+
+use super::ui::Editor;
+
+/// The session and its panels. The document inside it is the one source of truth.
+#[derive(Resource, Deref, DerefMut)]
+struct Open(Editor);
+
+/// What follows the panels in each frame, in this order.
+#[derive(SystemSet, Clone, Debug, PartialEq, Eq, Hash)]
+enum Stage {
+    Mirror,
+    Draw,
+}
+
+/// Fails with a message for the user if there is no display or no graphics driver.
+pub(super) fn app(editor: Editor) -> Result<App, String> {
+    let window = Window {
+        title: editor.session.title(),
+        name: Some("octor".into()),
+        resolution: WindowResolution::new(1280, 720),
+        ..default()
+    };
+    let mut app = App::new();
+    environment::explain_failure(|| {
+        app.add_plugins(
+            DefaultPlugins
+                .set(WindowPlugin { primary_window: Some(window), close_when_requested: false, ..default() })
+                .set(LogPlugin { level: Level::ERROR, filter: String::new(), ..default() })
+                // Parts are drawn by the instancing pipeline, which needs no materials and no lights.
+                .disable::<bevy::pbr::PbrPlugin>()
+                .disable::<bevy::light::LightPlugin>()
+                // A frame is shown as soon as it is made, not one frame later.
+                .disable::<PipelinedRenderingPlugin>(),
+        );
+    })?;
+    let at_rest = UpdateMode::reactive_low_power(Duration::from_secs(3600));
+    app.insert_resource(WinitSettings { focused_mode: at_rest, unfocused_mode: at_rest })
+        .insert_resource(Open(editor))
+        .configure_sets(PostUpdate, (Stage::Mirror, Stage::Draw).chain().after(bevy_egui::EguiPostUpdateSet::EndPass))
+        .add_plugins((shell::plugin, input::plugin, mirror::plugin, picking::plugin, drawing::plugin));
+    Ok(app)
+}

@@ -1,0 +1,311 @@
+//! The one list of commands. It feeds the menus, the shortcuts, the palette and the help.
+
+use egui::{Key, KeyboardShortcut, Modifiers};
+
+use super::{
+    Editor, Field, Tab,
+    dialogs::{Discarding, Purpose},
+    palette,
+};
+use crate::{
+    edit::Edit,
+    editor::{
+        gizmo::Tool,
+        session::{Awaiting, Choice, DragTarget, NewPattern, NewShape},
+    },
+    geometry::Camera,
+};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Command {
+    New,
+    Open,
+    Sample(usize),
+    Save,
+    SaveAs,
+    Quit,
+    Undo,
+    Redo,
+    Delete,
+    Duplicate,
+    Rename,
+    Group,
+    Ungroup,
+    Reorder(isize),
+    RemoveUse,
+    EditFormulas,
+    AddShape(NewShape),
+    AddMesh,
+    Pattern(NewPattern),
+    RepeatAgain,
+    SelectAll,
+    Escape,
+    StepUp,
+    StepDown,
+    MoveMask,
+    TypeSelection,
+    Search,
+    UseTool(Tool),
+    Drag(DragTarget),
+    ToggleSnap,
+    FrameSelection,
+    FrameAll,
+    /// Yaw and pitch.
+    Look(f64, f64),
+    Isolate,
+    Hide,
+    ShowAll,
+    OpenComponent,
+    CloseComponent,
+    MakeRoot,
+    Palette,
+    Help,
+}
+
+pub(super) struct Entry {
+    pub command: Command,
+    pub label: &'static str,
+    pub shortcut: Option<KeyboardShortcut>,
+}
+
+const fn plain(command: Command, label: &'static str) -> Entry {
+    Entry { command, label, shortcut: None }
+}
+
+const fn keyed(command: Command, label: &'static str, modifiers: Modifiers, key: Key) -> Entry {
+    Entry { command, label, shortcut: Some(KeyboardShortcut::new(modifiers, key)) }
+}
+
+const BARE: Modifiers = Modifiers::NONE;
+const CTRL: Modifiers = Modifiers::COMMAND;
+const SHIFT: Modifiers = Modifiers::SHIFT;
+const CTRL_SHIFT: Modifiers = CTRL.plus(SHIFT);
+
+/// Each menu's entries, in groups.
+#[rustfmt::skip]
+pub(super) const MENUS: [(&str, &[&[Entry]]); 8] = {
+    use Command::*;
+    [
+        ("File", &[
+            &[keyed(New, "New", CTRL, Key::N), keyed(Open, "Open…", CTRL, Key::O)],
+            &[keyed(Save, "Save", CTRL, Key::S), keyed(SaveAs, "Save as…", CTRL_SHIFT, Key::S)],
+            &[plain(Sample(0), "Sample: bar"), plain(Sample(1), "Sample: aircraft cabin"), plain(Sample(2), "Sample: fence"),
+              plain(Sample(3), "Sample: two rings of chairs"), plain(Sample(4), "Sample: spiral stair"),
+              plain(Sample(5), "Sample: theatre"), plain(Sample(6), "Sample: a million cubes"),
+              plain(Sample(7), "Sample: warehouse"), plain(Sample(8), "Sample: solar farm")],
+            &[keyed(Quit, "Quit", CTRL, Key::Q)],
+        ]),
+        ("Edit", &[
+            &[keyed(Undo, "Undo", CTRL, Key::Z), keyed(Redo, "Redo", CTRL_SHIFT, Key::Z)],
+            &[keyed(Delete, "Delete selected occurrences", BARE, Key::Delete), keyed(RemoveUse, "Remove use", SHIFT, Key::Delete)],
+            &[keyed(Duplicate, "Duplicate use", CTRL, Key::D), keyed(Rename, "Rename", BARE, Key::F2),
+              plain(Reorder(-1), "Move use up"), plain(Reorder(1), "Move use down")],
+            &[keyed(Group, "Group", CTRL, Key::G), keyed(Ungroup, "Ungroup", CTRL_SHIFT, Key::G), plain(MakeRoot, "Make component the root")],
+            &[keyed(EditFormulas, "Edit formulas", CTRL, Key::E)],
+        ]),
+        ("Add", &[
+            &[plain(AddShape(NewShape::Box), "Box"), plain(AddShape(NewShape::Cylinder), "Cylinder"), plain(AddShape(NewShape::Cone), "Cone"),
+              plain(AddShape(NewShape::Sphere), "Sphere"), plain(AddShape(NewShape::Torus), "Torus")],
+            &[plain(AddShape(NewShape::Extrusion), "Extruded outline"), plain(AddShape(NewShape::Revolution), "Revolved outline"),
+              plain(AddMesh, "Mesh file…")],
+        ]),
+        ("Pattern", &[
+            &[plain(Pattern(NewPattern::Linear), "Linear pattern"), plain(Pattern(NewPattern::Circular), "Circular pattern"),
+              plain(Pattern(NewPattern::Helix), "Helix or any step"), plain(Pattern(NewPattern::Mirror), "Mirror image"),
+              plain(Pattern(NewPattern::Along), "Along a polyline"), plain(Pattern(NewPattern::Single), "No pattern")],
+            &[keyed(RepeatAgain, "Group and repeat", CTRL, Key::R)],
+        ]),
+        ("Select", &[
+            &[keyed(SelectAll, "Select all", CTRL, Key::A), keyed(Escape, "Select nothing", BARE, Key::Escape)],
+            &[keyed(StepUp, "Step up to the sub-assembly", BARE, Key::PageUp), keyed(StepDown, "Step down", BARE, Key::PageDown),
+              keyed(MoveMask, "Move the mask to…", BARE, Key::M)],
+            &[keyed(TypeSelection, "Type a selection", CTRL, Key::L), keyed(Search, "Search the structure", CTRL, Key::F)],
+        ]),
+        ("Gizmo", &[
+            &[keyed(UseTool(Tool::Select), "No gizmo", BARE, Key::Q), keyed(UseTool(Tool::Move), "Move gizmo", BARE, Key::W),
+              keyed(UseTool(Tool::Rotate), "Rotate gizmo", BARE, Key::E), keyed(UseTool(Tool::Scale), "Scale gizmo", BARE, Key::R)],
+            &[plain(Drag(DragTarget::Selection), "Drag the selection"), plain(Drag(DragTarget::Placement), "Drag the use's placement"),
+              plain(Drag(DragTarget::Step), "Drag the pattern's step")],
+            &[keyed(ToggleSnap, "Snap on or off", BARE, Key::S)],
+        ]),
+        ("View", &[
+            &[keyed(FrameSelection, "Frame the selection", BARE, Key::F), keyed(FrameAll, "Frame everything", BARE, Key::Home)],
+            &[keyed(Look(Camera::HOME.0, Camera::HOME.1), "From above at an angle", BARE, Key::Num0), keyed(Look(0.0, 0.0), "Front", BARE, Key::Num1),
+              keyed(Look(180.0, 0.0), "Back", BARE, Key::Num2), keyed(Look(90.0, 0.0), "Right", BARE, Key::Num3),
+              keyed(Look(270.0, 0.0), "Left", BARE, Key::Num4), keyed(Look(0.0, 90.0), "Top", BARE, Key::Num7),
+              keyed(Look(0.0, -90.0), "Bottom", BARE, Key::Num9)],
+            &[keyed(Isolate, "Isolate, or stop isolating", BARE, Key::I), keyed(Hide, "Hide use", BARE, Key::H), keyed(ShowAll, "Show everything", SHIFT, Key::H)],
+            &[keyed(OpenComponent, "Work in this component", BARE, Key::O), keyed(CloseComponent, "Back to the root", SHIFT, Key::O)],
+        ]),
+        ("Help", &[&[keyed(Palette, "Find a command…", CTRL, Key::K), keyed(Help, "Mouse and keys", BARE, Key::F1)]]),
+    ]
+};
+
+/// Keys that other programs use for the same.
+const ALIASES: [Entry; 3] = [
+    keyed(Command::Redo, "", CTRL, Key::Y),
+    keyed(Command::Palette, "", CTRL_SHIFT, Key::P),
+    keyed(Command::Delete, "", BARE, Key::Backspace),
+];
+
+/// Every entry, with its menu's name.
+pub(super) fn entries() -> impl Iterator<Item = (&'static str, &'static Entry)> {
+    MENUS.iter().flat_map(|(menu, groups)| groups.iter().flat_map(|group| *group).map(move |entry| (*menu, entry)))
+}
+
+impl Editor {
+    pub(super) fn follow_shortcuts(&mut self, context: &egui::Context) {
+        let is_typing = context.egui_wants_keyboard_input() || self.view.was_typing;
+        let is_covered = self.dialogs.is_open() || self.palette.is_some() || self.shows_help;
+        let pressed = context.input(|input| {
+            let press = |event: &egui::Event| {
+                if let egui::Event::Key { key, pressed: true, modifiers, .. } = event {
+                    Some((*key, *modifiers))
+                } else {
+                    None
+                }
+            };
+            input.events.iter().filter_map(press).collect::<Vec<_>>()
+        });
+        for (key, modifiers) in pressed.into_iter().filter(|_| !is_covered) {
+            let is_pressed = |entry: &&Entry| {
+                entry
+                    .shortcut
+                    .is_some_and(|shortcut| shortcut.logical_key == key && modifiers.matches_exact(shortcut.modifiers))
+            };
+            match entries().map(|(_, entry)| entry).chain(&ALIASES).find(is_pressed).map(|entry| entry.command) {
+                // What is being typed is entered first, which takes this frame.
+                Some(
+                    command @ (Command::Save
+                    | Command::SaveAs
+                    | Command::Open
+                    | Command::New
+                    | Command::Quit
+                    | Command::Palette),
+                ) if is_typing => {
+                    context.memory_mut(egui::Memory::stop_text_input);
+                    self.view.deferred = Some((command, context.cumulative_frame_nr() + 2));
+                }
+                Some(Command::Escape) if context.any_popup_open() || self.view.had_popup || self.view.is_dragging() => {
+                }
+                Some(command) if !is_typing && !self.view.is_dragging() => self.run(command),
+                _ => {}
+            }
+        }
+        if let Some((command, _)) = self.view.deferred.take_if(|(_, frame)| context.cumulative_frame_nr() >= *frame) {
+            self.run(command);
+        } else if self.view.deferred.is_some() {
+            context.request_repaint();
+        }
+    }
+
+    pub(super) fn can_run(&self, command: Command) -> bool {
+        use Command::*;
+        let session = &self.session;
+        let picks_assembly =
+            || session.target_use().is_some_and(|(_, used)| session.document().assembly(&used.of).is_some());
+        match command {
+            Undo => session.next_steps()[0].is_some(),
+            Redo => session.next_steps()[1].is_some(),
+            Delete => session.view.selected.as_ref().is_some_and(|selected| selected.count() > 0),
+            Duplicate | Group | Reorder(_) | RemoveUse | Pattern(_) | RepeatAgain | Hide => session.target().is_some(),
+            Ungroup | OpenComponent | MakeRoot => picks_assembly(),
+            StepUp => session.choice().and_then(Choice::stepped_up).is_some(),
+            StepDown => session.choice().and_then(Choice::stepped_down).is_some(),
+            MoveMask => session.choice().is_some_and(|choice| choice.term.as_path().is_some()),
+            Isolate => session.choice().is_some() || session.view.isolated.is_some(),
+            ShowAll => session.has_hidden() || session.view.isolated.is_some(),
+            CloseComponent => session.context() != session.document().root,
+            _ => true,
+        }
+    }
+
+    pub fn run(&mut self, command: Command) {
+        use Command::*;
+        if !self.can_run(command) {
+            return;
+        }
+        let session = &mut self.session;
+        let target = session.target_use();
+        match (command, target) {
+            (New, _) => self.discard(Discarding::New),
+            (Open, _) => self.choose_file(Purpose::Open),
+            (Sample(index), _) => self.discard(Discarding::Sample(index)),
+            (Save, _) => self.save(None),
+            (SaveAs, _) => self.choose_file(Purpose::SaveAs(None)),
+            (Quit, _) => self.discard(Discarding::Quit),
+            (Undo, _) => session.undo(),
+            (Redo, _) => session.redo(),
+            (Delete, _) => session.delete(),
+            (Duplicate, _) => session.duplicate(),
+            (Rename, _) => (self.tab, self.focus) = (Tab::Component, Some(Field::ComponentName)),
+            (Group, _) => {
+                session.group(false);
+                (self.tab, self.focus) = (Tab::Component, Some(Field::ComponentName));
+            }
+            (Ungroup, Some((target, _))) => _ = session.perform(Edit::Ungroup(target)),
+            (Reorder(offset), _) => session.reorder(offset),
+            (RemoveUse, Some((target, _))) => _ = session.perform(Edit::RemoveUse(target)),
+            (EditFormulas, _) => self.edit_formulas(),
+            (AddShape(shape), _) => {
+                session.add_shape(shape);
+                (self.tab, session.drag_target) = (Tab::Component, DragTarget::Placement);
+            }
+            (AddMesh, _) => self.choose_file(Purpose::AddMesh),
+            (Pattern(pattern), _) => {
+                session.set_pattern(pattern);
+                self.tab = Tab::Use;
+            }
+            (RepeatAgain, _) => {
+                session.group(true);
+                self.tab = Tab::Use;
+            }
+            (SelectAll, _) => session.select_all(),
+            (Escape, _) => session.escape(),
+            (StepUp, _) => session.choose(session.choice().and_then(Choice::stepped_up)),
+            (StepDown, _) => session.choose(session.choice().and_then(Choice::stepped_down)),
+            (MoveMask, _) => session.awaiting = Some(Awaiting::MaskTarget),
+            (TypeSelection, _) => self.focus = Some(Field::Selection),
+            (Search, _) => self.focus = Some(Field::Search),
+            (UseTool(tool), _) => session.tool = tool,
+            (Drag(target), _) => {
+                session.drag_target = target;
+                session.tool = if session.tool == Tool::Select { Tool::Move } else { session.tool };
+            }
+            (ToggleSnap, _) => session.snap.on ^= true,
+            (FrameSelection, _) => session.frame_selection(),
+            (FrameAll, _) => session.frame_all(),
+            (Look(yaw, pitch), _) => {
+                (session.camera.yaw, session.camera.pitch) = (yaw, pitch);
+                session.frame_all();
+            }
+            (Isolate, _) => session.toggle_isolation(),
+            (Hide, Some((target, _))) => {
+                session.choose(None);
+                session.toggle_hidden(target);
+            }
+            (ShowAll, _) => session.show_all(),
+            (OpenComponent, Some((_, used))) => session.open_component(Some(&used.of)),
+            (CloseComponent, _) => session.open_component(None),
+            (MakeRoot, Some((_, used))) => session.make_root(&used.of),
+            (Palette, _) => self.palette = Some(palette::Palette::default()),
+            (Help, _) => self.shows_help = true,
+            (Ungroup | RemoveUse | Hide | OpenComponent | MakeRoot, None) => {}
+        }
+    }
+
+    /// A button that runs a command, with the command's name and keys as its tooltip.
+    pub(super) fn command_button(&mut self, ui: &mut egui::Ui, button: egui::Button, command: Command) {
+        let response = ui.add_enabled(self.can_run(command), button);
+        let tooltip = |ui: &mut egui::Ui| {
+            for (_, entry) in entries().filter(|(_, entry)| entry.command == command) {
+                ui.label(entry.shortcut.map_or(entry.label.to_owned(), |keys| {
+                    format!("{} ({})", entry.label, ui.ctx().format_shortcut(&keys))
+                }));
+            }
+        };
+        if response.on_hover_ui(tooltip).clicked() {
+            self.run(command);
+        }
+    }
+}

@@ -1,0 +1,167 @@
+//! Opening and saving, and the question before unsaved work is discarded.
+
+use std::path::{Path, PathBuf};
+
+use egui::{Context, Modal};
+use egui_file_dialog::{DialogState, FileDialog, Filter};
+
+use super::{Editor, Tab, fields};
+use crate::{editor::session::Session, formats::Format};
+
+/// Something that ends the present session.
+#[derive(Clone, Debug)]
+pub(super) enum Discarding {
+    New,
+    Open(PathBuf),
+    Sample(usize),
+    Quit,
+}
+
+pub(super) enum Purpose {
+    Open,
+    /// With what is to follow a successful save.
+    SaveAs(Option<Discarding>),
+    AddMesh,
+}
+
+#[derive(Default)]
+pub(super) struct Dialogs {
+    question: Option<Discarding>,
+    file: Option<(FileDialog, Purpose)>,
+    /// A title and a message.
+    failure: Option<(&'static str, String)>,
+}
+
+impl Dialogs {
+    pub fn is_open(&self) -> bool {
+        self.question.is_some() || self.file.is_some() || self.failure.is_some()
+    }
+}
+
+impl Editor {
+    /// Asks first if there is unsaved work.
+    pub(super) fn discard(&mut self, action: Discarding) {
+        if self.session.view.is_unsaved { self.dialogs.question = Some(action) } else { self.proceed(action) }
+    }
+
+    fn proceed(&mut self, action: Discarding) {
+        let opened = match action {
+            Discarding::Quit => return self.has_quit = true,
+            Discarding::New => Session::empty(),
+            Discarding::Open(path) => Session::open(&path),
+            Discarding::Sample(index) => Session::sample(index),
+        };
+        match opened {
+            Ok(session) => {
+                (self.session, self.tab, self.outliner, self.formula_draft, self.view.hovered) =
+                    (session, Tab::Treat, Default::default(), None, None)
+            }
+            Err(error) => self.dialogs.failure = Some(("The file was not opened", error)),
+        }
+    }
+
+    pub(super) fn save(&mut self, then: Option<Discarding>) {
+        match self.session.file.clone() {
+            Some(path) => self.save_to(&path, then),
+            None => self.choose_file(Purpose::SaveAs(then)),
+        }
+    }
+
+    fn save_to(&mut self, path: &Path, then: Option<Discarding>) {
+        match self.session.save_as(path) {
+            Ok(()) => then.into_iter().for_each(|action| self.proceed(action)),
+            Err(error) => self.dialogs.failure = Some(("The scene was not saved", error)),
+        }
+    }
+
+    pub(super) fn choose_file(&mut self, purpose: Purpose) {
+        let folder = self
+            .session
+            .file
+            .as_ref()
+            .and_then(|file| file.parent())
+            .map(Path::to_owned)
+            .or_else(|| std::env::current_dir().ok());
+        let dialog = FileDialog::new()
+            .initial_directory(folder.unwrap_or_default())
+            .anchor(egui::Align2::CENTER_CENTER, [0.0, 0.0]);
+        let reading = |dialog: FileDialog, kind: &str, fits: fn(Format) -> bool| {
+            let mut dialog = dialog
+                .add_file_filter(kind, Filter::new(move |path: &Path| Format::of(path).is_some_and(fits)))
+                .default_file_filter(kind);
+            dialog.pick_file();
+            dialog
+        };
+        let dialog = match purpose {
+            Purpose::Open => reading(dialog.title("Open"), "Scenes and models", |_| true),
+            Purpose::AddMesh => reading(dialog.title("Add a mesh"), "Meshes", |format| format != Format::Scene),
+            Purpose::SaveAs(_) => {
+                let mut dialog = dialog.title("Save as").default_file_name(&format!("{}.ron", self.session.name));
+                dialog.save_file();
+                dialog
+            }
+        };
+        self.dialogs.file = Some((dialog, purpose));
+    }
+
+    pub(super) fn show_dialogs(&mut self, context: &Context) {
+        let was_open = self.dialogs.is_open();
+        if let Some(dropped) = context.input(|input| Some(input.raw.dropped_files.first()?.path().to_owned())) {
+            self.discard(Discarding::Open(dropped));
+        }
+        self.show_file_dialog(context);
+        self.show_question(context);
+        if let Some((title, message)) = &self.dialogs.failure {
+            let modal = Modal::new("failure".into()).show(context, |ui| {
+                ui.set_width(480.0);
+                ui.heading(*title);
+                fields::error(ui, message);
+                ui.button("OK").clicked()
+            });
+            self.dialogs.failure.take_if(|_| modal.inner || modal.should_close());
+        }
+        if was_open != self.dialogs.is_open() {
+            context.request_repaint();
+        }
+    }
+
+    fn show_file_dialog(&mut self, context: &Context) {
+        let Some((mut dialog, purpose)) = self.dialogs.file.take() else { return };
+        dialog.update(context);
+        match (dialog.take_picked(), purpose) {
+            (Some(path), Purpose::Open) => self.discard(Discarding::Open(path)),
+            (Some(path), Purpose::AddMesh) => self.session.add_mesh(&path),
+            (Some(path), Purpose::SaveAs(then)) if Format::of(&path) == Some(Format::Scene) => {
+                self.save_to(&path, then)
+            }
+            // The dialog has asked about overwriting only the name as it was typed.
+            (Some(path), Purpose::SaveAs(then)) => match path.with_added_extension("ron") {
+                path if path.exists() => {
+                    self.dialogs.failure = Some((
+                        "The scene was not saved",
+                        format!("{} exists; choose it by its full name to overwrite it", path.display()),
+                    ))
+                }
+                path => self.save_to(&path, then),
+            },
+            (None, purpose) if *dialog.state() == DialogState::Open => self.dialogs.file = Some((dialog, purpose)),
+            (None, _) => {}
+        }
+    }
+
+    fn show_question(&mut self, context: &Context) {
+        let Some(action) = self.dialogs.question.take() else { return };
+        let modal = Modal::new("unsaved".into()).show(context, |ui| {
+            ui.heading(format!("Save the changes to {}?", self.session.name));
+            ui.label("They will be lost otherwise.");
+            ui.add_space(6.0);
+            ui.horizontal(|ui| ["Save", "Discard", "Cancel"].map(|answer| ui.button(answer).clicked())).inner
+        });
+        match modal.inner {
+            [true, ..] => self.save(Some(action)),
+            [_, true, _] => self.proceed(action),
+            [.., cancel] if cancel || modal.should_close() => {}
+            _ => self.dialogs.question = Some(action),
+        }
+    }
+}

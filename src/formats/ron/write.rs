@@ -1,0 +1,92 @@
+//! Lays a document out with one part, use, pose or exception a line, so that an edit makes a small diff.
+
+use std::fmt::Write;
+
+use ron::{Error, extensions::Extensions, ser::PrettyConfig};
+use serde::Serialize;
+
+use super::VERSION;
+use crate::model::{Assembly, Component, Document, Pattern, Units, Use};
+
+pub(crate) fn to_text(document: &Document) -> Result<String, Error> {
+    let mut out = format!("Scene(\n    version: {VERSION},\n");
+    if document.units != Units::default() {
+        writeln!(out, "    units: {},", inline(&document.units)?)?;
+    }
+    writeln!(out, "    root: {},", inline(&document.root)?)?;
+    if !document.locked.is_empty() {
+        writeln!(out, "    locked: {},", inline(&document.locked)?)?;
+    }
+    out += "    components: {\n";
+    for (name, component) in &document.components {
+        write!(out, "        {}: ", inline(name)?)?;
+        match &**component {
+            Component::Part(part) => {
+                write!(out, "Part(shape: {}", inline(&part.shape)?)?;
+                if let Some(color) = part.color {
+                    write!(out, ", color: \"{color}\"")?;
+                }
+                if !part.attributes.is_empty() {
+                    write!(out, ", attributes: {}", inline(&part.attributes)?)?;
+                }
+            }
+            Component::Assembly(assembly) => write_assembly(&mut out, assembly)?,
+        }
+        out += "),\n";
+    }
+    Ok(out + "    },\n)\n")
+}
+
+fn inline(value: &impl Serialize) -> Result<String, Error> {
+    let layout = PrettyConfig::new().compact_arrays(true).compact_structs(true).compact_maps(true);
+    ron::Options::default().with_default_extension(Extensions::IMPLICIT_SOME).to_string_pretty(value, layout)
+}
+
+fn write_assembly(out: &mut String, assembly: &Assembly) -> Result<(), Error> {
+    *out += "Assembly(\n";
+    if assembly.whole {
+        *out += "            whole: true,\n";
+    }
+    if !assembly.attributes.is_empty() {
+        writeln!(out, "            attributes: {},", inline(&assembly.attributes)?)?;
+    }
+    write_list(out, "uses: [", assembly.uses.iter().map(use_text), "]")?;
+    write_list(out, "exceptions: [", assembly.exceptions.iter().map(inline), "]")?;
+    let saved =
+        assembly.selections.iter().map(|(name, selection)| Ok(format!("{}: {}", inline(name)?, inline(selection)?)));
+    write_list(out, "selections: {", saved, "}")?;
+    *out += "        ";
+    Ok(())
+}
+
+fn write_list(
+    out: &mut String,
+    opening: &str,
+    items: impl ExactSizeIterator<Item = Result<String, Error>>,
+    closing: &str,
+) -> Result<(), Error> {
+    if items.len() > 0 {
+        writeln!(out, "            {opening}")?;
+        for item in items {
+            writeln!(out, "                {},", item?)?;
+        }
+        writeln!(out, "            {closing},")?;
+    }
+    Ok(())
+}
+
+fn use_text(used: &Use) -> Result<String, Error> {
+    let mut head = used.clone();
+    head.set_name(used.name());
+    let Some(Pattern::Listed { poses }) = head.pattern.take_if(|pattern| matches!(pattern, Pattern::Listed { .. }))
+    else {
+        return inline(&head);
+    };
+    let mut text = inline(&head)?;
+    text.pop();
+    text += ", pattern: Listed(poses: [\n";
+    for pose in poses.iter() {
+        writeln!(text, "                    {},", inline(pose)?)?;
+    }
+    Ok(text + "                ]))")
+}

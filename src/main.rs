@@ -1,0 +1,5 @@
+//! The `octor` program.
+
+fn main() -> std::process::ExitCode {
+    octor::run()
+}

@@ -1,0 +1,219 @@
+//! The scene as authored: a graph of components, each stored once.
+
+use std::{collections::BTreeMap, sync::Arc};
+
+use indexmap::{IndexMap, IndexSet};
+use serde::{Deserialize, Serialize};
+
+use super::{Color, Exception, MeshFile, Pattern, Selection, Shape, Transform, Treatment, is_default};
+
+pub(crate) type Attributes = IndexMap<String, String>;
+
+/// Cloning shares every component, so a snapshot for undo costs only what an edit then changes.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Document {
+    pub units: Units,
+    pub root: String,
+    /// Attributes whose first value wins, rather than the last.
+    pub locked: Vec<String>,
+    pub components: IndexMap<String, Arc<Component>>,
+    /// By the `file` of the shapes that use them.
+    pub meshes: BTreeMap<String, Arc<MeshFile>>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) enum Units {
+    #[default]
+    Meters,
+    Centimeters,
+    Millimeters,
+    Inches,
+    Feet,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Component {
+    Part(Part),
+    Assembly(Assembly),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Part {
+    pub shape: Shape,
+    pub color: Option<Color>,
+    pub attributes: Attributes,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Assembly {
+    pub uses: Vec<Use>,
+    pub exceptions: Vec<Exception>,
+    /// Picked as one thing.
+    pub whole: bool,
+    pub attributes: Attributes,
+    /// Saved selections by name. Like exceptions, they start at this assembly's uses.
+    pub selections: IndexMap<String, Selection>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Use {
+    pub of: String,
+    /// `None` when the use is named after its component; read it through [`Use::name`].
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub name: Option<String>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub place: Transform,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub pattern: Option<Pattern>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub color: Option<Color>,
+    #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
+    pub attributes: Attributes,
+}
+
+impl Units {
+    pub fn symbol(self) -> &'static str {
+        match self {
+            Self::Meters => "m",
+            Self::Centimeters => "cm",
+            Self::Millimeters => "mm",
+            Self::Inches => "in",
+            Self::Feet => "ft",
+        }
+    }
+}
+
+impl Use {
+    pub fn new(of: &str) -> Self {
+        let of = of.to_owned();
+        Self { of, name: None, place: Transform::default(), pattern: None, color: None, attributes: Attributes::new() }
+    }
+
+    pub fn name(&self) -> &str {
+        self.name.as_deref().unwrap_or(&self.of)
+    }
+
+    pub fn set_name(&mut self, name: &str) {
+        self.name = (name != self.of).then(|| name.to_owned());
+    }
+
+    pub fn count(&self) -> u64 {
+        self.pattern.as_ref().map_or(1, Pattern::count)
+    }
+}
+
+impl Part {
+    pub fn new(shape: Shape, color: Option<Color>) -> Self {
+        Self { shape, color, attributes: Attributes::new() }
+    }
+}
+
+impl Assembly {
+    pub fn of(uses: Vec<Use>) -> Self {
+        Self { uses, ..Self::default() }
+    }
+
+    pub fn slot(&self, use_name: &str) -> Option<usize> {
+        self.uses.iter().position(|used| used.name() == use_name)
+    }
+
+    /// `base`, or a numbered form of it, that no use here has.
+    pub fn free_name(&self, base: &str) -> String {
+        super::unique_name(base, |name| self.slot(name).is_some())
+    }
+}
+
+impl Component {
+    pub fn assembly(&self) -> Option<&Assembly> {
+        match self {
+            Self::Assembly(assembly) => Some(assembly),
+            Self::Part(_) => None,
+        }
+    }
+
+    pub fn uses(&self) -> &[Use] {
+        self.assembly().map_or(&[], |assembly| &assembly.uses)
+    }
+
+    pub fn exceptions(&self) -> &[Exception] {
+        self.assembly().map_or(&[], |assembly| &assembly.exceptions)
+    }
+
+    pub fn attributes(&self) -> &Attributes {
+        match self {
+            Self::Part(Part { attributes, .. }) | Self::Assembly(Assembly { attributes, .. }) => attributes,
+        }
+    }
+
+    /// The components that this one holds directly, through a use or a replacement.
+    pub fn dependencies(&self) -> impl Iterator<Item = &str> {
+        let replacements = self.exceptions().iter().filter_map(|exception| match &exception.treat {
+            Treatment::Replace(name) => Some(name.as_str()),
+            _ => None,
+        });
+        self.uses().iter().map(|used| used.of.as_str()).chain(replacements)
+    }
+}
+
+impl Document {
+    /// A scene that holds nothing but an empty root assembly.
+    pub fn empty(root: &str) -> Self {
+        let components = IndexMap::from([(root.to_owned(), Arc::new(Component::Assembly(Assembly::default())))]);
+        Self { units: Units::default(), root: root.to_owned(), locked: Vec::new(), components, meshes: BTreeMap::new() }
+    }
+
+    /// Whether both would be saved alike, down to the order of components. Shared ones are not compared.
+    pub fn is_identical(&self, other: &Self) -> bool {
+        let same = |(a, b): ((&String, &Arc<Component>), (&String, &Arc<Component>))| {
+            a.0 == b.0 && (Arc::ptr_eq(a.1, b.1) || a.1 == b.1)
+        };
+        (self.units, &self.root, &self.locked) == (other.units, &other.root, &other.locked)
+            && self.components.len() == other.components.len()
+            && self.components.iter().zip(&other.components).all(same)
+    }
+
+    pub fn assembly(&self, name: &str) -> Option<&Assembly> {
+        self.components.get(name)?.assembly()
+    }
+
+    pub fn assembly_mut(&mut self, name: &str) -> Option<&mut Assembly> {
+        match Arc::make_mut(self.components.get_mut(name)?) {
+            Component::Assembly(assembly) => Some(assembly),
+            Component::Part(_) => None,
+        }
+    }
+
+    pub fn assemblies(&self) -> impl Iterator<Item = (&str, &Assembly)> {
+        self.components.iter().filter_map(|(name, component)| Some((name.as_str(), component.assembly()?)))
+    }
+
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.components.keys().map(String::as_str)
+    }
+
+    /// The uses of a component; none for a part or an unknown name.
+    pub fn uses(&self, component: &str) -> &[Use] {
+        self.components.get(component).map_or(&[], |component| component.uses())
+    }
+
+    pub fn find_use(&self, assembly: &str, use_name: &str) -> Option<&Use> {
+        self.uses(assembly).iter().find(|used| used.name() == use_name)
+    }
+
+    /// `base`, or a numbered form of it, that neither a component nor a use in `assembly` has.
+    pub fn free_name(&self, base: &str, assembly: &str) -> String {
+        super::unique_name(base, |name| self.components.contains_key(name) || self.find_use(assembly, name).is_some())
+    }
+
+    /// The given components and every one that can occur inside them.
+    pub fn reachable<'a>(&'a self, from: impl IntoIterator<Item = &'a str>) -> IndexSet<&'a str> {
+        let mut found: IndexSet<&str> = from.into_iter().collect();
+        let mut next = 0;
+        while let Some(&name) = found.get_index(next) {
+            found.extend(self.components.get(name).into_iter().flat_map(|component| component.dependencies()));
+            next += 1;
+        }
+        found
+    }
+}

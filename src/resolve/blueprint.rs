@@ -1,0 +1,137 @@
+//! A document compiled for queries: numbers for names, meshes for shapes, formulas for patterns.
+
+use std::sync::Arc;
+
+use glam::DAffine3;
+use rustc_hash::FxHashMap;
+
+use super::placement::Placement;
+use crate::{
+    geometry::Mesh,
+    model::{Component, Document, Path, Shape, Use, selection::Step},
+};
+
+/// Components are numbered by their position in the document.
+pub(crate) struct Blueprint {
+    pub document: Document,
+    compiled: Vec<Arc<Compiled>>,
+    /// For each component, the number of the component behind each use.
+    children: Vec<Vec<usize>>,
+}
+
+#[derive(Default)]
+struct Compiled {
+    mesh: Option<Arc<Mesh>>,
+    placements: Vec<Placement>,
+    slots: FxHashMap<String, usize>,
+}
+
+/// One step of an occurrence's path. Both `slot`, the use's position, and `index` count from 0.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Hop {
+    pub assembly: usize,
+    pub slot: usize,
+    pub index: u64,
+}
+
+impl Blueprint {
+    /// `document` is valid. What it has in common with `earlier` is not compiled again.
+    pub fn new(document: &Document, earlier: Option<&Self>) -> Self {
+        let compile = |(name, component): (&String, &Arc<Component>)| {
+            let before = earlier.and_then(|earlier| Some((earlier, earlier.id(name)?)));
+            match (&**component, before) {
+                (_, Some((earlier, id))) if earlier.compiles_alike(id, component, document) => {
+                    earlier.compiled[id].clone()
+                }
+                (Component::Part(part), _) => Arc::new(Compiled {
+                    mesh: Some(Arc::new(Mesh::of_shape(&part.shape, document))),
+                    ..Compiled::default()
+                }),
+                (Component::Assembly(assembly), _) => {
+                    let place = |used: &Use| {
+                        let earlier = before.and_then(|(earlier, id)| {
+                            let slot = earlier.slot(id, used.name())?;
+                            Some((&earlier.uses(id)[slot], earlier.placement(id, slot)))
+                        });
+                        Placement::new(used, earlier)
+                    };
+                    let slots =
+                        assembly.uses.iter().enumerate().map(|(slot, used)| (used.name().to_owned(), slot)).collect();
+                    Arc::new(Compiled { mesh: None, placements: assembly.uses.iter().map(place).collect(), slots })
+                }
+            }
+        };
+        let children = |component: &Arc<Component>| {
+            component.uses().iter().filter_map(|used| document.components.get_index_of(&used.of)).collect()
+        };
+        Self {
+            compiled: document.components.iter().map(compile).collect(),
+            children: document.components.values().map(children).collect(),
+            document: document.clone(),
+        }
+    }
+
+    fn compiles_alike(&self, id: usize, component: &Arc<Component>, document: &Document) -> bool {
+        let old = &self.document.components[id];
+        match (&**old, &**component) {
+            (Component::Part(old), Component::Part(new)) if old.shape == new.shape => match &new.shape {
+                Shape::Mesh { file } => {
+                    self.document.meshes.get(file).map(Arc::as_ptr) == document.meshes.get(file).map(Arc::as_ptr)
+                }
+                _ => true,
+            },
+            _ => Arc::ptr_eq(old, component),
+        }
+    }
+
+    pub fn len(&self) -> usize {
+        self.compiled.len()
+    }
+
+    pub fn id(&self, name: &str) -> Option<usize> {
+        self.document.components.get_index_of(name)
+    }
+
+    pub fn name(&self, component: usize) -> &str {
+        self.document.components.get_index(component).map_or("", |(name, _)| name)
+    }
+
+    pub fn component(&self, component: usize) -> &Component {
+        &self.document.components[component]
+    }
+
+    /// `None` for an assembly.
+    pub fn mesh(&self, component: usize) -> Option<&Arc<Mesh>> {
+        self.compiled[component].mesh.as_ref()
+    }
+
+    pub fn uses(&self, assembly: usize) -> &[Use] {
+        self.component(assembly).uses()
+    }
+
+    pub fn slot(&self, assembly: usize, use_name: &str) -> Option<usize> {
+        self.compiled[assembly].slots.get(use_name).copied()
+    }
+
+    /// The component that a use names, before any replacement.
+    pub fn child(&self, assembly: usize, slot: usize) -> usize {
+        self.children[assembly][slot]
+    }
+
+    pub fn placement(&self, assembly: usize, slot: usize) -> &Placement {
+        &self.compiled[assembly].placements[slot]
+    }
+
+    pub fn use_at(&self, hop: &Hop) -> &Use {
+        &self.uses(hop.assembly)[hop.slot]
+    }
+
+    /// The pose that the patterns alone give the end of `trail`, in the frame of its start.
+    pub fn pattern_pose(&self, trail: &[Hop]) -> DAffine3 {
+        trail.iter().fold(DAffine3::IDENTITY, |pose, hop| pose * self.placement(hop.assembly, hop.slot).pose(hop.index))
+    }
+
+    pub fn path(&self, trail: &[Hop]) -> Path {
+        Path(trail.iter().map(|hop| Step::through(self.use_at(hop), Some(hop.index))).collect())
+    }
+}

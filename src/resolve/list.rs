@@ -1,0 +1,103 @@
+//! Streams occurrences depth first. This is the one query whose cost is their number.
+
+use std::ops::ControlFlow;
+
+use glam::DAffine3;
+
+use super::{
+    Blueprint, Hop, Occurrences,
+    variant::{Class, Variant},
+};
+use crate::model::{Attributes, Color, Treatment, deeper};
+
+/// One occurrence, for as long as the walk stands on it.
+pub(crate) struct Visited<'a> {
+    pub blueprint: &'a Blueprint,
+    pub trail: Vec<Hop>,
+    classes: Vec<&'a Class>,
+    pub component: usize,
+    /// In the root's frame.
+    pub pose: DAffine3,
+    /// `None` for an assembly, and for a part that nothing colours.
+    pub color: Option<Color>,
+}
+
+impl Occurrences {
+    pub fn each<B>(&self, mut visit: impl FnMut(&Visited) -> ControlFlow<B>) -> ControlFlow<B> {
+        let root = &*self.root;
+        let mut walk = Visited {
+            blueprint: &self.blueprint,
+            trail: Vec::new(),
+            classes: Vec::new(),
+            component: root.component,
+            pose: DAffine3::IDENTITY,
+            color: root.color,
+        };
+        if root.mesh.is_some() {
+            visit(&walk)
+        } else {
+            walk.descend(root, self.is_selection, DAffine3::IDENTITY, None, &mut visit)
+        }
+    }
+}
+
+impl<'a> Visited<'a> {
+    fn descend<B>(
+        &mut self,
+        variant: &'a Variant,
+        is_selection: bool,
+        pose: DAffine3,
+        color: Option<Color>,
+        visit: &mut impl FnMut(&Visited) -> ControlFlow<B>,
+    ) -> ControlFlow<B> {
+        for used in &variant.uses {
+            let wanted = |class: u32| {
+                used.classes[class as usize].child.as_ref().is_some_and(|child| is_selection || child.parts > 0)
+            };
+            used.partition.each(wanted, |index, class| {
+                let class = &used.classes[class as usize];
+                let Some(child) = &class.child else { return ControlFlow::Continue(()) };
+                self.trail.push(Hop { assembly: variant.component, slot: used.slot, index });
+                self.classes.push(class);
+                let (pose, color) = (pose * class.pose(self.blueprint, &self.trail), class.color.or(color));
+                if (is_selection && class.selected) || child.mesh.is_some() {
+                    (self.component, self.pose, self.color) =
+                        (child.component, pose, color.or(child.color).filter(|_| child.mesh.is_some()));
+                    visit(self)?;
+                } else {
+                    deeper(|| self.descend(child, is_selection, pose, color, visit))?;
+                }
+                self.trail.pop();
+                self.classes.pop();
+                ControlFlow::Continue(())
+            })?;
+        }
+        ControlFlow::Continue(())
+    }
+
+    /// From the component out to the root: at each level the use's values, then the assembly's exceptions.
+    pub fn attributes(&self) -> Attributes {
+        let mut values = self.blueprint.component(self.component).attributes().clone();
+        let mut assign = |key: &String, value: &String| {
+            if !(values.contains_key(key) && self.blueprint.document.locked.contains(key)) {
+                values.insert(key.clone(), value.clone());
+            }
+        };
+        let by_level = self.classes.iter().enumerate();
+        let mut rules: Vec<(usize, usize)> = by_level
+            .flat_map(|(level, class)| class.assignments.iter().map(move |rule| (level - rule.depth, rule.position)))
+            .collect();
+        rules.sort_unstable();
+        for (level, hop) in self.trail.iter().enumerate().rev() {
+            self.blueprint.use_at(hop).attributes.iter().for_each(|(key, value)| assign(key, value));
+            for (_, position) in rules.iter().filter(|rule| rule.0 == level) {
+                if let Treatment::Set(key, value) =
+                    &self.blueprint.component(hop.assembly).exceptions()[*position].treat
+                {
+                    assign(key, value);
+                }
+            }
+        }
+        values
+    }
+}

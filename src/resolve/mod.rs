@@ -1,0 +1,144 @@
+//! Folds a document's exceptions into a graph of shared variants, and answers queries on it.
+
+mod automaton;
+mod blueprint;
+mod envelope;
+mod extent;
+mod infer;
+mod list;
+mod locate;
+mod matcher;
+mod measure;
+mod motion;
+mod partition;
+mod pick;
+mod placement;
+mod resolver;
+mod run;
+mod variant;
+pub(crate) mod visible;
+
+#[cfg(test)]
+pub(crate) mod tests;
+
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+pub(crate) use blueprint::{Blueprint, Hop};
+pub(crate) use list::Visited;
+pub(crate) use locate::{LocateError, Located};
+pub use measure::Measurements;
+pub(crate) use motion::Reference;
+pub(crate) use pick::Hit;
+pub(crate) use placement::Placement;
+use resolver::Resolver;
+use variant::Variant;
+
+use crate::model::{Document, Selection};
+
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+pub(crate) enum ResolveError {
+    #[error("\"{0}\" holds more than 10^18 occurrences, which is the limit")]
+    TooManyOccurrences(String),
+    #[error(
+        "the exceptions that overlap in \"{0}\" split the scene into more than 4,000,000 different classes of \
+         occurrences, which is the limit; merge or remove some wildcard or strided rules"
+    )]
+    TooManyClasses(String),
+    #[error("\"{0}\" is nested more than 1000 levels deep once replacements are made, which is the limit")]
+    TooDeep(String),
+    #[error("the poses in \"{0}\" multiply to sizes or distances that are out of range")]
+    OutOfRange(String),
+    #[error("the selection switches between |, & and - more than 1000 times, which is the limit")]
+    TooIntricate,
+}
+
+/// A document with its exceptions folded in, seen from one component.
+pub(crate) struct Resolved {
+    /// Every part that is not deleted.
+    pub all: Occurrences,
+    resolver: Mutex<Resolver>,
+}
+
+/// A set of occurrences as a graph: the whole scene, or a selection from it. Cloning is cheap.
+#[derive(Clone)]
+pub(crate) struct Occurrences {
+    pub blueprint: Arc<Blueprint>,
+    root: Arc<Variant>,
+    /// Whether the set is the classes marked as selected, rather than all parts.
+    is_selection: bool,
+}
+
+/// Why an exception has no effect.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Idle {
+    Disabled,
+    NoMatch,
+    NoFrame,
+}
+
+impl Resolved {
+    /// Resolves a valid document from its root. Meshes and pose lists are taken over from `earlier`.
+    pub fn new(document: &Document, earlier: Option<&Self>) -> Result<Self, ResolveError> {
+        Self::rooted_at(document, &document.root, earlier)
+    }
+
+    /// As [`Self::new`], from the component `root`, or from the document's root if there is none of that name.
+    pub fn rooted_at(document: &Document, root: &str, earlier: Option<&Self>) -> Result<Self, ResolveError> {
+        let blueprint = Arc::new(Blueprint::new(document, earlier.map(|earlier| &*earlier.all.blueprint)));
+        let component = blueprint.id(root).or(blueprint.id(&document.root)).unwrap_or(0);
+        let mut resolver = Resolver::new(blueprint.clone())?;
+        let root = resolver.plain(component)?;
+        Ok(Self { all: Occurrences { blueprint, root, is_selection: false }, resolver: Mutex::new(resolver) })
+    }
+
+    pub fn document(&self) -> &Document {
+        &self.all.blueprint.document
+    }
+
+    /// The name of the component that paths start from.
+    pub fn root(&self) -> &str {
+        self.all.blueprint.name(self.all.root.component)
+    }
+
+    /// `selection` holds names, not digits.
+    pub fn select(&self, selection: &Selection) -> Result<Occurrences, ResolveError> {
+        let root = self.resolver().select(self.all.root.component, selection)?;
+        Ok(Occurrences { blueprint: self.all.blueprint.clone(), root, is_selection: true })
+    }
+
+    /// Why the `index`-th exception of `owner` has no effect; `None` if it is live.
+    pub fn idle(&self, owner: &str, index: usize) -> Option<Idle> {
+        self.resolver().idle(self.all.blueprint.id(owner)?, index)
+    }
+
+    fn resolver(&self) -> MutexGuard<'_, Resolver> {
+        // The resolver holds only caches, each entry of which is complete or absent.
+        self.resolver.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Occurrences {
+    pub fn count(&self) -> u64 {
+        if self.is_selection { self.root.selected } else { self.root.parts }
+    }
+
+    /// Whether both are clones of one result, and so need not be drawn again.
+    pub fn is_clone_of(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.root, &other.root)
+    }
+
+    /// The parts in and below the occurrences.
+    pub fn every_part(&self) -> Self {
+        Self { is_selection: false, ..self.clone() }
+    }
+}
+
+impl std::fmt::Display for Idle {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        out.write_str(match self {
+            Self::Disabled => "disabled",
+            Self::NoMatch => "dormant: it matches no occurrence",
+            Self::NoFrame => "dormant: the occurrence that gives its frame does not exist",
+        })
+    }
+}
