@@ -3,9 +3,9 @@
 use indexmap::IndexSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Draft, UseRef};
+use super::{Draft, UseRef, stand_ins};
 use crate::model::{
-    Document, Exception, Frame, Path, Selection, Treatment, Use, deeper,
+    Document, Exception, Frame, Path, Selection, Use, deeper,
     selection::{Indices, Scope, Step, Target},
 };
 
@@ -97,6 +97,7 @@ impl Draft {
                     .for_each(|assembly| *assembly = std::mem::take(&mut followed));
             }
         }
+        self.open_inserted_levels(remap);
         dropped
     }
 
@@ -110,13 +111,8 @@ impl Draft {
 impl<'a> Follower<'a> {
     /// `owner` is its old and its new name.
     fn exception(&self, owner: [&'a str; 2], exception: &Exception) -> Option<Exception> {
-        // The children of a level that is gone can take its colour or be deleted for it, but not its frame or place.
-        let children_will_do = match &exception.treat {
-            Treatment::Transform { center, axes, .. } => *center != Frame::Own && *axes != Frame::Own,
-            Treatment::Replace(_) => false,
-            _ => true,
-        };
-        let mut lost_level = false;
+        let children_will_do = stand_ins::children_will_do(&exception.treat);
+        let mut lost_level = stand_ins::needs_removed_level(self.old.document, self.remap, owner[0], exception);
         let select = exception.select.map_paths(&mut |path| {
             let paths = self.path(owner, path, children_will_do);
             lost_level |= !children_will_do && paths != self.path(owner, path, true);

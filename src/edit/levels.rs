@@ -113,9 +113,9 @@ impl Draft {
                 match (&*frame, level) {
                     (Frame::Own, _) => {}
                     (Frame::Of(path), _) => *frame = Frame::Of(Path([&prefix.0[..], &path.0[..]].concat())),
-                    (Frame::Owner, Some(level)) => *frame = Frame::Fixed(Transform::from_matrix(level)),
+                    (Frame::Owner, Some(level)) => *frame = Frame::Fixed(Transform::from_matrix(level).into()),
                     (Frame::Fixed(fixed), Some(level)) => {
-                        *frame = Frame::Fixed(Transform::from_matrix(level * fixed.matrix()))
+                        *frame = Frame::Fixed(Transform::from_matrix(level * fixed.matrix()).into())
                     }
                     (_, None) => expressible = false,
                 }

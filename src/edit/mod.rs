@@ -4,6 +4,7 @@ mod follow;
 pub(crate) mod formula;
 mod history;
 mod levels;
+mod stand_ins;
 mod structure;
 pub(crate) mod suggest;
 mod treat;

@@ -12,7 +12,7 @@ const ARM: f64 = 84.0;
 const GRAB_DISTANCE: f64 = 9.0;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Tool {
+pub(crate) enum Tool {
     Select,
     Move,
     Rotate,
@@ -21,7 +21,7 @@ pub(super) enum Tool {
 
 /// Each number is an axis; a plane and a ring are named by their normal.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Handle {
+pub(crate) enum Handle {
     Arrow(usize),
     Plane(usize),
     Ring(usize),
@@ -31,7 +31,7 @@ pub(super) enum Handle {
 
 /// The steps that a drag rounds to.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Snap {
+pub(crate) struct Snap {
     pub on: bool,
     /// Zero chooses a round length of a few points on screen.
     pub length: f64,
@@ -47,14 +47,14 @@ impl Default for Snap {
 
 /// A frame as a camera sees it.
 #[derive(Clone, Copy)]
-pub(super) struct Gizmo {
+pub(crate) struct Gizmo {
     pub frame: DAffine3,
     pub camera: Camera,
 }
 
 impl Gizmo {
     /// How far along each of the frame's axes an arm reaches.
-    fn arms(&self) -> DVec3 {
+    pub fn arms(&self) -> DVec3 {
         let length = ARM * self.camera.depth(self.frame.translation) / self.camera.focal_length();
         DVec3::from([0, 1, 2].map(|axis| length / self.frame.matrix3.col(axis).length()))
     }

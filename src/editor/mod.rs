@@ -2,7 +2,7 @@
 //! egui, and `engine` runs both under Bevy.
 
 mod arithmetic;
-mod engine;
+pub(crate) mod engine;
 mod gizmo;
 mod session;
 mod ui;
@@ -12,13 +12,18 @@ mod tests;
 
 use std::path::Path;
 
+use bevy::app::{App, AppExit};
 use session::Session;
 
-/// Runs the editor until its window is closed. With no file it shows the sample bar.
+/// The editor on `file`, or with none on the sample bar.
+pub(crate) fn app(file: Option<&Path>) -> Result<App, String> {
+    engine::app(ui::Editor::new(file.map_or_else(|| Session::sample(0), Session::open)?))
+}
+
+/// Runs the editor until its window is closed.
 pub(crate) fn run(file: Option<&Path>) -> Result<(), String> {
-    let session = file.map_or_else(|| Session::sample(0), Session::open)?;
-    match engine::app(ui::Editor::new(session))?.run() {
-        bevy::app::AppExit::Success => Ok(()),
-        bevy::app::AppExit::Error(code) => Err(format!("the editor stopped with error {code}")),
+    match app(file)?.run() {
+        AppExit::Success => Ok(()),
+        AppExit::Error(code) => Err(format!("the editor stopped with error {code}")),
     }
 }

@@ -71,7 +71,7 @@ fn draw(all: &Occurrences, selected: Option<&Occurrences>, camera: &Camera) -> V
     (0..count).into_par_iter().map(refine).collect()
 }
 
-fn sample(
+pub(crate) fn sample(
     all: &Occurrences,
     selected: Option<&Occurrences>,
     camera: &Camera,

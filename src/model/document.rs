@@ -165,12 +165,13 @@ impl Document {
 
     /// Whether both would be saved alike, down to the order of components. Shared ones are not compared.
     pub fn is_identical(&self, other: &Self) -> bool {
-        let same = |(a, b): ((&String, &Arc<Component>), (&String, &Arc<Component>))| {
-            a.0 == b.0 && (Arc::ptr_eq(a.1, b.1) || a.1 == b.1)
-        };
         (self.units, &self.root, &self.locked) == (other.units, &other.root, &other.locked)
             && self.components.len() == other.components.len()
-            && self.components.iter().zip(&other.components).all(same)
+            && self
+                .components
+                .iter()
+                .zip(&other.components)
+                .all(|(a, b)| a.0 == b.0 && (Arc::ptr_eq(a.1, b.1) || a.1 == b.1))
     }
 
     pub fn assembly(&self, name: &str) -> Option<&Assembly> {

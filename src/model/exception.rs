@@ -36,7 +36,7 @@ pub(crate) enum Frame {
     Own,
     Owner,
     /// Given in the owner's frame.
-    Fixed(Transform),
+    Fixed(Box<Transform>),
     /// Another occurrence, by a path from the owner.
     Of(Path),
 }

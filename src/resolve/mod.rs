@@ -15,6 +15,7 @@ mod pick;
 mod placement;
 mod resolver;
 mod run;
+mod spell;
 mod variant;
 pub(crate) mod visible;
 

@@ -85,7 +85,7 @@ struct Seen {
 }
 
 impl Instance {
-    fn new(pose: &DAffine3, Color([red, green, blue]): Color) -> Self {
+    pub fn new(pose: &DAffine3, Color([red, green, blue]): Color) -> Self {
         let [x, y, z, origin] = [pose.x_axis, pose.y_axis, pose.z_axis, pose.translation];
         Self {
             rows: [0, 1, 2].map(|row| [x[row], y[row], z[row], origin[row]].map(|entry| entry as f32)),
@@ -105,6 +105,15 @@ impl Batch {
 
 impl Detail {
     pub const EXACT: Self = Self { tolerance: 0.0, least_size: 0.0 };
+
+    /// For a selection's outline, on a screen with `scale` pixels a point. Nothing in it is too small to see.
+    pub fn highlight(scale: f64) -> Self {
+        Self { tolerance: scale, least_size: 2.0 * scale }
+    }
+
+    pub fn no_finer_than(self, limit: Self) -> Self {
+        Self { tolerance: self.tolerance.max(limit.tolerance), least_size: self.least_size.max(limit.least_size) }
+    }
 
     pub fn finer(self) -> Self {
         if self.tolerance <= FINEST {

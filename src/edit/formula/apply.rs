@@ -132,7 +132,8 @@ fn match_terms(terms: &[Term], old: &[Use]) -> Vec<Option<usize>> {
         |term: &Term| terms.iter().filter(|other| other.alias.is_none() && other.of.value == term.of.value).count() > 1;
     let same_count = |term: &Term, used: &Use| term.count.as_ref().map_or(1, |count| count.value) == used.count();
     let name = |term: &Term| term.alias.as_ref().unwrap_or(&term.of).value.clone();
-    let tests: [&dyn Fn(&Term, &Use) -> bool; 3] = [
+    type Test<'a> = &'a dyn Fn(&Term, &Use) -> bool;
+    let tests: [Test; 3] = [
         &|term, used| name(term) == used.name() && (term.alias.is_some() || !unnamed_twice(term)),
         &same_count,
         &|_, _| true,

@@ -18,7 +18,7 @@ use bevy::{
 use bevy_egui::{EguiTextureHandle, EguiUserTextures};
 
 use super::{
-    Open, Stage,
+    Budget, Open, Stage,
     mirror::{Geometry, Mirror},
     pipelines::COLOR,
     refine::{Refinement, coat},
@@ -36,19 +36,10 @@ use crate::{
 const PICTURE: Handle<Image> = uuid_handle!("6c1f0b0e-52a4-4d0c-9d1b-0c70a0c70a01");
 /// How long the view must rest before it is refined.
 const SETTLE: Duration = Duration::from_millis(150);
-/// In points: no selected thing is drawn smaller.
-const LEAST_HIGHLIGHT: f64 = 2.0;
 
 pub(super) fn plugin(app: &mut App) {
     app.add_systems(Startup, start).add_systems(PostUpdate, (upload_meshes, draw).chain().in_set(Stage::Draw));
     app.sub_app_mut(RenderApp).add_systems(ExtractSchedule, publish_picture);
-}
-
-/// Triangles for a picture while things change, and for one at rest.
-#[derive(Resource, Clone, Copy)]
-pub(super) struct Budget {
-    pub moving: u64,
-    pub resting: u64,
 }
 
 #[derive(Clone, Copy)]
@@ -109,11 +100,7 @@ fn start(
     mut editor: ResMut<Open>,
 ) {
     let renderer = Renderer::new(device.wgpu_device().clone(), wgpu::Queue::clone(&queue));
-    let budget = match adapter.device_type {
-        wgpu::DeviceType::Cpu => Budget { moving: 400_000, resting: 20_000_000 },
-        wgpu::DeviceType::DiscreteGpu => Budget { moving: 4_000_000, resting: 200_000_000 },
-        _ => Budget { moving: 2_000_000, resting: 100_000_000 },
-    };
+    let budget = Budget::for_device(adapter.device_type);
     commands.queue(move |world: &mut World| _ = world.get_resource_or_insert_with(|| budget));
     commands.insert_resource(Drawn::blank(&renderer, UVec2::ONE, 1));
     let boxes = commands.spawn((Name::new("boxes and stand-ins"), Instances::default())).id();
@@ -285,11 +272,8 @@ fn draw(
             now.zip(before.as_ref()).map_or(now.is_none() && before.is_none(), |(now, before)| now.is_clone_of(before));
         if !is_same || (has_moved && now.is_some()) {
             let detail = &mut drawn.details[layer as usize];
-            *detail = Detail {
-                tolerance: if is_same { detail.tolerance.max(1.0) } else { 1.0 },
-                least_size: LEAST_HIGHLIGHT * scale,
-            };
-            painter.fill(layer, now, &camera, detail, budget.moving / 3);
+            *detail = if is_same { detail.no_finer_than(Detail::highlight(scale)) } else { Detail::highlight(scale) };
+            painter.fill(layer, now, &camera, detail, budget.highlight());
             (*before, stale) = (now.cloned(), true);
         }
     }

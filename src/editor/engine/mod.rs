@@ -1,5 +1,6 @@
 //! Runs a session under Bevy, with one plugin a job.
 
+mod budget;
 mod drawing;
 mod environment;
 mod grid;
@@ -11,6 +12,9 @@ mod refine;
 mod renderer;
 mod shell;
 
+#[cfg(test)]
+mod tests;
+
 use std::time::Duration;
 
 use bevy::{
@@ -21,11 +25,13 @@ use bevy::{
     winit::{UpdateMode, WinitSettings},
 };
 
+pub(crate) use budget::Budget;
+
 use super::ui::Editor;
 
 /// The session and its panels. The document inside it is the one source of truth.
 #[derive(Resource, Deref, DerefMut)]
-struct Open(Editor);
+pub(crate) struct Open(pub Editor);
 
 /// What follows the panels in each frame, in this order.
 #[derive(SystemSet, Clone, Debug, PartialEq, Eq, Hash)]

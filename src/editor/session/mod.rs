@@ -28,7 +28,7 @@ use crate::{
     resolve::{Occurrences, Resolved},
 };
 
-pub(super) struct Session {
+pub(crate) struct Session {
     workspace: Workspace,
     /// Where Save writes; `None` for a sample, an import or a new scene.
     pub file: Option<PathBuf>,
@@ -61,13 +61,13 @@ pub(super) struct Session {
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub(super) struct Message {
+pub(crate) struct Message {
     pub text: String,
     pub is_error: bool,
 }
 
 /// What follows from the rest of the session.
-pub(super) struct View {
+pub(crate) struct View {
     /// The scene from the assembly being worked in.
     pub resolved: Arc<Resolved>,
     /// Its parts, but for those hidden.

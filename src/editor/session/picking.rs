@@ -71,6 +71,15 @@ impl Session {
         self.view.isolated.as_ref().unwrap_or(&self.view.shown).pick(&self.camera.ray(point))
     }
 
+    /// How far away what the user sees at a point is: a part there or close by, or else the ground.
+    pub fn depth_at(&self, point: DVec2) -> Option<f64> {
+        // A sunflower spiral covers a disc evenly, from the middle out.
+        let nearby = (0..48).map(f64::from).map(|turn| point + DVec2::from_angle(2.4 * turn) * 6.0 * turn.sqrt());
+        let ray = self.camera.ray(point);
+        let ground = Some(-ray.origin.z / ray.direction.z).filter(|t| (0.2..3.0).contains(&(t / self.camera.distance)));
+        nearby.filter_map(|point| Some(self.hit(point)?.t)).next().or(ground)
+    }
+
     /// The occurrence whose mark lies at a point of the view.
     pub fn marked(&self, point: DVec2) -> Option<Path> {
         let is_near = |middle| self.camera.project(middle).is_some_and(|at| at.distance(point) < MARK_RADIUS);

@@ -66,7 +66,7 @@ impl Editor {
             }
             let uses = resolved.document().uses(assembly);
             ui.horizontal_wrapped(|ui| {
-                ui.add(egui::Label::new(RichText::new(Quoted(assembly).to_string()).strong()).truncate());
+                ui.add(egui::Label::new(RichText::new(format!("{} ", Quoted(assembly))).strong()).truncate());
                 for (slot, used) in uses.iter().enumerate().take(remaining) {
                     let target = UseRef { assembly: assembly.to_owned(), name: used.name().to_owned() };
                     self.formula_term(

@@ -28,7 +28,7 @@ pub(crate) struct Layout {
 
 impl Default for Layout {
     fn default() -> Self {
-        Self { left: 236.0, right: 324.0, exceptions: 104.0, formulas: 210.0, zoom: 1.0 }
+        Self { left: 236.0, right: 324.0, exceptions: 108.0, formulas: 210.0, zoom: 1.0 }
     }
 }
 

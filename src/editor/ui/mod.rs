@@ -24,7 +24,7 @@ pub(super) use viewport::Quality;
 
 use super::session::Session;
 
-pub(super) struct Editor {
+pub(crate) struct Editor {
     pub session: Session,
     pub view: viewport::Viewport,
     pub layout: Layout,

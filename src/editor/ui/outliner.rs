@@ -13,6 +13,7 @@ use crate::{
 };
 
 const ROW_HEIGHT: f32 = 20.0;
+const FIRST_ROWS: usize = 16;
 const CONTEXT_MENU: [Command; 9] = [
     Command::FrameSelection,
     Command::OpenComponent,
@@ -35,6 +36,8 @@ pub(super) struct Outliner {
     copies: FxHashMap<Vec<String>, u64>,
     /// The anchor that was last revealed.
     followed: Option<Path>,
+    /// The assembly that the first rows were unfolded for.
+    context: String,
 }
 
 struct Row<'a> {
@@ -88,6 +91,29 @@ impl Outliner {
         rows
     }
 
+    /// In a new context, unfolds level after level while the rows stay few.
+    fn start(&mut self, resolved: &Resolved) {
+        if self.context == resolved.root() {
+            return;
+        }
+        *self = Self {
+            context: resolved.root().to_owned(),
+            search: std::mem::take(&mut self.search),
+            lists_components: self.lists_components,
+            ..Self::default()
+        };
+        let opens = |row: &Row| {
+            resolved.document().assembly(&row.route[row.route.len() - 1].of).is_some_and(|assembly| !assembly.whole)
+        };
+        for _ in 0..FIRST_ROWS {
+            let folded = self.unfolded.clone();
+            self.unfolded.extend(self.rows(resolved).into_iter().filter(opens).map(|row| names(&row.route)));
+            if self.rows(resolved).len() > FIRST_ROWS {
+                return self.unfolded = folded;
+            }
+        }
+    }
+
     /// Unfolds the way to a new anchor and shows its indices. Returns whether it was new.
     fn follow(&mut self, anchor: Option<Path>) -> bool {
         let is_new = self.followed != anchor;
@@ -128,6 +154,7 @@ impl Editor {
             return self.component_list(ui, resolved.document());
         }
         let anchor = self.session.anchor();
+        self.outliner.start(&resolved);
         let is_new = self.outliner.follow(anchor.clone());
         let rows = self.outliner.rows(&resolved);
         let is_anchor = |row: &Row| {

@@ -28,7 +28,9 @@ impl Editor {
         for at in self.session.view.marks.iter().filter_map(|(_, middle)| place(middle)) {
             painter.circle(at, 4.0, Color32::from_rgb(0x4f, 0xd8, 0xff), (1.5, Color32::from_black_alpha(220)));
         }
-        for (number, at) in (1..).zip(self.session.view.picks.iter().filter_map(place)) {
+        for (number, at) in
+            (1..).zip(self.session.view.picks.iter().filter(|_| self.gizmo().is_none()).filter_map(place))
+        {
             let above = at - vec2(0.0, 24.0);
             painter.line_segment([at, above], (1.5, ACCENT));
             painter.circle(above, 7.5, ACCENT, (1.0, Color32::BLACK));
@@ -51,7 +53,9 @@ impl Editor {
 
     /// What a click would select, and how many that is.
     pub(super) fn paint_preview(&self, painter: &Painter, pointer: Option<DVec2>) {
-        if let (Some(pointer), Some((selection, found))) = (pointer, &self.session.view.preview) {
+        if let (Some(pointer), Some((selection, found))) = (pointer, &self.session.view.preview)
+            && self.session.selection().as_ref() != Some(selection)
+        {
             let text = selection.to_string();
             let text = if text.chars().count() > 120 { "in all".to_owned() } else { text };
             tag(

@@ -92,6 +92,7 @@ impl Editor {
         let rows: Vec<(String, &str)> =
             MOUSE.into_iter().map(|(input, effect)| (input.to_owned(), effect)).chain(keys).collect();
         let modal = Modal::new("help".into()).show(context, |ui| {
+            ui.set_width((context.content_rect().width() - 60.0).min(1020.0));
             ui.heading("Mouse and keys");
             ScrollArea::both().max_height(context.content_rect().height() - 130.0).min_scrolled_height(460.0).show(
                 ui,

@@ -5,7 +5,7 @@ use egui::{Button, ComboBox, Ui};
 use super::{Command, Editor, fields};
 use crate::{
     editor::{gizmo::round_length, session::Awaiting},
-    model::{Document, Frame, Transform, Treatment},
+    model::{Document, Frame, Treatment},
 };
 
 pub(super) fn frame_name(frame: &Frame) -> String {
@@ -80,7 +80,7 @@ impl Editor {
                 ancestors
                     .iter()
                     .for_each(|(name, ancestor)| _ = ui.selectable_value(frame, ancestor.clone(), of_ancestor(name)));
-                [Frame::Owner, Frame::Fixed(Transform::default())]
+                [Frame::Owner, Frame::Fixed(Box::default())]
                     .into_iter()
                     .for_each(|other| _ = ui.selectable_value(frame, other.clone(), frame_name(&other)));
             });

@@ -129,7 +129,7 @@ impl Editor {
         if let Some(pointer) = pointer {
             let factor = f64::from(ui.input(|input| (-input.smooth_scroll_delta.y / 250.0).exp() / input.zoom_delta()));
             if factor != 1.0 {
-                let depth = self.session.hit(pointer).map_or(self.session.camera.distance, |hit| hit.t);
+                let depth = self.session.depth_at(pointer).unwrap_or(self.session.camera.distance);
                 self.session.camera.zoom(factor, pointer, depth);
             }
         }
@@ -183,7 +183,9 @@ impl Editor {
     fn start_press(&mut self, at: DVec2, button: PointerButton, modifiers: Modifiers) {
         let (camera, depth) = (self.session.camera, self.session.hit(at).map(|hit| hit.t));
         let action = match self.grab_at(at) {
-            _ if button != PointerButton::Primary || modifiers.shift => Action::Pan(depth.unwrap_or(camera.distance)),
+            _ if button != PointerButton::Primary || modifiers.shift => {
+                Action::Pan(self.session.depth_at(at).unwrap_or(camera.distance))
+            }
             Some(grab) => Action::Gizmo(Box::new(grab)),
             None => Action::Orbit(depth.map_or(camera.target, |depth| camera.ray(at).at(depth))),
         };

@@ -158,7 +158,7 @@ fn syntax_error(path: &Path, error: &SpannedError) -> FileError {
 
 /// The line and column at which a component is defined.
 fn definition(text: &str, name: &str) -> Option<(usize, usize)> {
-    let key = ron::to_string(name).ok()?;
+    let key = super::write::inline(&name).ok()?;
     let defines = |rest: &str| {
         rest.trim_start().strip_prefix(':').is_some_and(|value| value.trim_start().starts_with(['P', 'A']))
     };

@@ -37,9 +37,16 @@ pub(crate) fn to_text(document: &Document) -> Result<String, Error> {
     Ok(out + "    },\n)\n")
 }
 
-fn inline(value: &impl Serialize) -> Result<String, Error> {
+pub(super) fn inline(value: &impl Serialize) -> Result<String, Error> {
     let layout = PrettyConfig::new().compact_arrays(true).compact_structs(true).compact_maps(true);
-    ron::Options::default().with_default_extension(Extensions::IMPLICIT_SOME).to_string_pretty(value, layout)
+    let text =
+        ron::Options::default().with_default_extension(Extensions::IMPLICIT_SOME).to_string_pretty(value, layout)?;
+    // `ron` escapes single quotes, which needs no escape and makes quoted names hard to read.
+    Ok(if text.contains('\'') {
+        text.split(r"\\").map(|piece| piece.replace(r"\'", "'")).collect::<Vec<_>>().join(r"\\")
+    } else {
+        text
+    })
 }
 
 fn write_assembly(out: &mut String, assembly: &Assembly) -> Result<(), Error> {

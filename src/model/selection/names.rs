@@ -15,7 +15,7 @@ pub(crate) enum NameError {
     #[error("there is no component \"{name}\"{hint}")]
     NoComponent { name: String, hint: String },
     #[error("the digits ask for use {} of \"{parent}\", which has {uses}", slot + 1)]
-    NoSlot { parent: String, slot: usize, uses: usize },
+    SlotOutOfRange { parent: String, slot: usize, uses: usize },
 }
 
 /// A document with the indexes that looking up many paths needs.
@@ -87,7 +87,11 @@ impl<'a> Scope<'a> {
         let steps = path.0.iter().map(|step| {
             let Target::Slot(slot) = step.target else { return Ok(step.clone()) };
             let uses = self.document.uses(parent);
-            let used = uses.get(slot).ok_or(NameError::NoSlot { parent: parent.to_owned(), slot, uses: uses.len() })?;
+            let used = uses.get(slot).ok_or(NameError::SlotOutOfRange {
+                parent: parent.to_owned(),
+                slot,
+                uses: uses.len(),
+            })?;
             parent = &used.of;
             Ok(Step::named(used.name(), usual_brackets(used, &step.indices)))
         });

@@ -58,7 +58,8 @@ fn path(input: &mut &str) -> Parsed<Path> {
     // `**304` is digits, while `**/Set` starts with any number of steps.
     let token = peek(take_while(0.., ('0'..='9', '*', '.'))).parse_next(input)?;
     let after = &input[token.len()..];
-    if !token.is_empty() && !(token == "**" && after.trim_start().starts_with('/')) {
+    let is_any_depth = token == "**" && after.trim_start().starts_with('/');
+    if !token.is_empty() && !is_any_depth {
         if after.starts_with(continues_identifier) {
             return refuse(input, "a name that starts with a digit goes in single quotes");
         }

@@ -173,7 +173,7 @@ impl Dice {
     fn frame(&mut self, document: &Document, owner: &str) -> Frame {
         match self.below(7) {
             0 => Frame::Owner,
-            1 => Frame::Fixed(self.transform()),
+            1 => Frame::Fixed(self.transform().into()),
             2 | 3 => {
                 let mut path = self.route(document, owner).0;
                 for step in &mut path.0 {
