@@ -64,7 +64,7 @@ class Bench:
             # A million imported parts are too many triangles to flatten.
             if name != "imported":
                 self.run("export", content, 1e6, self.folder)
-                embree = peers.embree_pick(self.folder)
+                embree = peers.embree_pick(self.folder, int(small["rays"]))
                 assert abs(small["hits"] - embree["hits"]) < 0.002, (small, embree)
                 row(f"pick, 10^6 {name}", small, embree, "Embree", 5)
                 row(f"first pick with all building, 10^6 {name}", small, embree, "Embree", 1, "first")
@@ -91,9 +91,22 @@ class Bench:
 
     def rules(self) -> None:
         for kind, count in [("single", 2000), ("wildcard", 20)]:
-            few, many = (self.run("rules", kind, rules) for rules in (count, 10 * count))
-            row(f"time, {10 * count:,} {kind} rules", many, few, f"{count:,} rules", 15)
-            row(f"memory, {10 * count:,} {kind} rules", many, few, f"{count:,} rules", 15, "bytes")
+            for purpose in ("count", "draw"):
+                few, many = (self.run("rules", kind, rules, purpose) for rules in (count, 10 * count))
+                for key, what in [("seconds", "time"), ("bytes", "memory")]:
+                    work = f"{what} to resolve {10 * count:,} {kind} rules, to {purpose}"
+                    row(work, many, few, f"{count:,} rules", 15, key)
+
+    def solids(self) -> None:
+        cases = [("holes", 100, 1 / 10), ("balls", 36, 1.5), ("overlapping", 16, 1.5)]
+        names = ["a plate with 100 × 100 holes", "108 balls cut from a ball", "a plate less 256 overlapping balls"]
+        for (case, side, limit), name in zip(cases, names, strict=True):
+            ours, theirs = self.run("solid", case, side), peers.manifold_solid(case, side)
+            assert abs(ours["volume"] / theirs["volume"] - 1) < 1e-8, (ours, theirs)
+            row(name, ours, theirs, "Manifold", limit)
+            if case == "holes":
+                row("the same plate", ours, self.run("solid", case, 32), "32 × 32 holes", 15)
+                row("moving one of its holes", {"seconds": ours["move"]}, theirs, "Manifold", 1 / 20)
 
     def emit(self) -> None:
         for name, content in self.contents.items():
@@ -131,7 +144,7 @@ class Bench:
 
 
 def main() -> None:
-    sections = ["count", "pick", "frames", "edits", "rules", "emit", "memory"]
+    sections = ["count", "pick", "frames", "edits", "rules", "emit", "memory", "solids"]
     parser = argparse.ArgumentParser(prog="benches/run", description=__doc__)
     parser.add_argument("measure", help=argparse.SUPPRESS)
     parser.add_argument("octor", help=argparse.SUPPRESS)

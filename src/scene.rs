@@ -1,21 +1,26 @@
 //! The library's public face. Selections and paths are text here, exactly as in files and commands.
 
-use std::{collections::BTreeMap, ops::ControlFlow, path::Path as FilePath};
+use std::{
+    collections::BTreeMap,
+    ops::ControlFlow,
+    path::Path as FilePath,
+    sync::{Arc, Mutex, PoisonError},
+};
 
 use glam::DVec3;
 use serde::Serialize;
 
 use crate::{
-    edit::{Edit, EditError, UseRef, Workspace, formula},
+    edit::{Edit, EditError, UseRef, formula},
     formats::{self, FileError},
-    geometry::Ray,
+    geometry::{Ray, solid::Watch},
     model::{
         self, Document, Path, Selection, Transform,
         selection::{Digits, NameError, Scope},
         syntax::SyntaxError,
         tidy,
     },
-    resolve::{LocateError, Measurements, Occurrences, ResolveError, Resolved, Visited},
+    resolve::{Concern, LocateError, Measurements, Occurrences, ResolveError, Resolved, Viewing, Visited},
 };
 
 /// Bad input. Its message names the cause and the place, and is meant for the user.
@@ -37,8 +42,12 @@ reported!(FileError, EditError, ResolveError, LocateError, NameError, SyntaxErro
 
 /// A scene with its exceptions applied. A method that fails leaves it unchanged.
 pub struct Scene {
-    workspace: Workspace,
+    /// For counting, and the holder of the document.
+    counted: Arc<Resolved>,
+    /// For the latest query that needed more.
+    latest: Mutex<Option<(Concern, Arc<Resolved>)>>,
     notes: Vec<String>,
+    pub(crate) watch: Arc<Watch>,
 }
 
 /// One part or sub-assembly.
@@ -79,9 +88,9 @@ impl Scene {
     /// Opens a scene file, or imports a model.
     pub fn open(path: impl AsRef<FilePath>) -> Result<Self, Error> {
         let formats::Loaded { document, notes } = formats::load(path.as_ref())?;
-        let workspace =
-            Workspace::new(&document).map_err(|error| Error(format!("{}: {error}", path.as_ref().display())))?;
-        Ok(Self { workspace, notes })
+        let counted =
+            count_only(&document, None).map_err(|error| Error(format!("{}: {error}", path.as_ref().display())))?;
+        Ok(Self { counted, latest: Mutex::default(), notes, watch: Arc::default() })
     }
 
     /// Writes a `.ron` file atomically, with any meshes in a folder beside it.
@@ -96,7 +105,7 @@ impl Scene {
 
     /// The number of selected occurrences, or with no selection of all parts.
     pub fn count(&self, selection: Option<&str>) -> Result<u64, Error> {
-        Ok(self.select(selection)?.count())
+        Ok(self.select(selection, Concern::Counts)?.count())
     }
 
     /// Calls `visit` for the occurrences that [`Self::count`] counts, depth first, until it breaks.
@@ -105,7 +114,7 @@ impl Scene {
         selection: Option<&str>,
         mut visit: impl FnMut(Occurrence) -> ControlFlow<()>,
     ) -> Result<(), Error> {
-        let _ = self.select(selection)?.each(|visited| visit(Occurrence::of(visited)));
+        let _ = self.select(selection, Concern::Everything)?.each(|visited| visit(Occurrence::of(visited)));
         Ok(())
     }
 
@@ -114,19 +123,19 @@ impl Scene {
         Ok(self.inferred(picks)?.to_string())
     }
 
-    /// The path of the first part that the ray hits.
+    /// The path of the first part that the ray hits. In a solid, that is the operand that made the face.
     pub fn pick(&self, origin: [f64; 3], direction: [f64; 3]) -> Result<Option<String>, Error> {
         let (origin, direction) = (DVec3::from(origin), DVec3::from(direction));
         let direction = (direction / direction.abs().max_element()).try_normalize().filter(|_| origin.is_finite());
         let direction =
             direction.ok_or_else(|| Error("a ray needs a finite origin and a direction that is not zero".into()))?;
-        let all = &self.resolved().all;
+        let all = self.evaluated(None, Concern::Shapes)?;
         Ok(all.pick(&Ray { origin, direction }).map(|hit| all.blueprint.path(&hit.trail).to_string()))
     }
 
-    /// Totals over the selection, or over everything.
+    /// Totals over the selection, or over everything. Fails if a solid in it cannot be evaluated.
     pub fn measure(&self, selection: Option<&str>) -> Result<Measurements, Error> {
-        Ok(self.select(selection)?.measure())
+        Ok(self.sound(selection, Concern::Shapes)?.measure())
     }
 
     /// Adds an exception to the root, or updates one where that has the same result.
@@ -184,18 +193,54 @@ impl Scene {
         self.perform(Edit::SetRoot(component.to_owned()))
     }
 
-    pub(crate) fn resolved(&self) -> &Resolved {
-        self.workspace.resolved()
+    /// Turns the named solid into a mesh part. Exceptions on its operands take effect for good, and go.
+    pub fn freeze(&mut self, solid: &str) -> Result<(), Error> {
+        self.perform(Edit::Freeze(solid.to_owned()))
+    }
+
+    /// As [`Self::freeze`], into an assembly with a mesh part for each piece.
+    pub fn split(&mut self, solid: &str) -> Result<(), Error> {
+        self.perform(Edit::Split(solid.to_owned()))
+    }
+
+    pub(crate) fn resolved(&self, concern: Concern) -> Result<Arc<Resolved>, Error> {
+        let mut latest = self.latest.lock().unwrap_or_else(PoisonError::into_inner);
+        match &*latest {
+            _ if concern == Concern::Counts => Ok(self.counted.clone()),
+            Some((covered, resolved)) if *covered >= concern => Ok(resolved.clone()),
+            _ => {
+                let viewing = Viewing { concern, earlier: Some(&self.counted), ..Viewing::default() };
+                Ok(latest.insert((concern, Arc::new(Resolved::viewed(self.document(), viewing)?))).1.clone())
+            }
+        }
     }
 
     pub(crate) fn document(&self) -> &Document {
-        self.workspace.document()
+        self.counted.document()
     }
 
-    pub(crate) fn select(&self, selection: Option<&str>) -> Result<Occurrences, Error> {
-        let Some(text) = selection else { return Ok(self.resolved().all.clone()) };
-        let selection = Scope::new(self.document()).canonical(&self.document().root, &text.parse()?)?;
-        Ok(self.resolved().select(&selection)?)
+    pub(crate) fn select(&self, selection: Option<&str>, concern: Concern) -> Result<Occurrences, Error> {
+        let resolved = self.resolved(concern)?;
+        let Some(text) = selection else { return Ok(resolved.all.clone()) };
+        Ok(resolved.select(&Scope::new(self.document()).canonical(&self.document().root, &text.parse()?)?)?)
+    }
+
+    /// As [`Self::select`], with the solids evaluated. One that cannot be is there as the operands that it keeps.
+    pub(crate) fn evaluated(&self, selection: Option<&str>, concern: Concern) -> Result<Occurrences, Error> {
+        let selected = self.select(selection, concern)?;
+        let pending = selected.pending();
+        if pending.is_empty() {
+            return Ok(selected);
+        }
+        pending.evaluate(&self.watch);
+        *self.latest.lock().unwrap_or_else(PoisonError::into_inner) = None;
+        self.select(selection, concern)
+    }
+
+    /// As [`Self::evaluated`], failing if a solid cannot be.
+    pub(crate) fn sound(&self, selection: Option<&str>, concern: Concern) -> Result<Occurrences, Error> {
+        let selected = self.evaluated(selection, concern)?;
+        selected.faults().into_iter().next().map_or(Ok(selected), |fault| Err(Error(fault)))
     }
 
     /// [`Self::infer`] in the paper's digits, or by names where digits cannot say it.
@@ -210,7 +255,7 @@ impl Scene {
     }
 
     fn inferred(&self, picks: &[impl AsRef<str>]) -> Result<Selection, Error> {
-        let (scope, all) = (Scope::new(self.document()), &self.resolved().all);
+        let (scope, all) = (Scope::new(self.document()), &self.counted.all);
         let locate = |text: &str| Ok(all.locate(&scope.bind(&self.document().root, &text.parse()?)?)?.trail);
         let trails = picks.iter().map(|pick| locate(pick.as_ref())).collect::<Result<Vec<_>, Error>>()?;
         all.blueprint
@@ -219,9 +264,18 @@ impl Scene {
     }
 
     fn perform(&mut self, edit: Edit) -> Result<(), Error> {
-        self.notes.extend(self.workspace.perform(edit)?);
+        let (document, notes) = edit.applied_to(self.document(), &self.counted)?;
+        // What is saved must open in the editor, which resolves everything.
+        let whole = Arc::new(Resolved::new(&document, Some(&self.counted))?);
+        (self.counted, self.latest) =
+            (count_only(&document, Some(&whole))?, Mutex::new(Some((Concern::Everything, whole))));
+        self.notes.extend(notes);
         Ok(())
     }
+}
+
+fn count_only(document: &Document, earlier: Option<&Resolved>) -> Result<Arc<Resolved>, ResolveError> {
+    Resolved::viewed(document, Viewing { concern: Concern::Counts, earlier, ..Viewing::default() }).map(Arc::new)
 }
 
 impl Occurrence {

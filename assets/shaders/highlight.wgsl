@@ -1,4 +1,4 @@
-// Lays the selection and the hover preview over the picture, as outlines that leave colours true.
+// Lays the selection, the hover preview and ghosted cutters over the picture, as outlines that leave colours true.
 
 struct Highlight {
     selected: vec4<f32>,
@@ -7,7 +7,7 @@ struct Highlight {
 }
 @group(0) @binding(0) var<uniform> style: Highlight;
 @group(0) @binding(1) var picture: texture_2d<f32>;
-// Red: selected. Green: selected and in front. Blue: would be selected by a click.
+// Red: selected. Green: selected and in front. Blue: would be selected by a click. Alpha: ghosted.
 @group(0) @binding(2) var mask: texture_2d<f32>;
 @group(0) @binding(3) var blended: sampler;
 
@@ -16,8 +16,8 @@ fn cover(@builtin(vertex_index) corner: u32) -> @builtin(position) vec4<f32> {
     return vec4(f32(corner & 1u) * 4.0 - 1.0, f32(corner & 2u) * 2.0 - 1.0, 0.0, 1.0);
 }
 
-fn mask_at(at: vec2<f32>, offset: vec2<f32>) -> vec3<f32> {
-    return textureSampleLevel(mask, blended, at + offset * style.pixel.xy * style.pixel.z, 0.0).rgb;
+fn mask_at(at: vec2<f32>, offset: vec2<f32>) -> vec4<f32> {
+    return textureSampleLevel(mask, blended, at + offset * style.pixel.xy * style.pixel.z, 0.0);
 }
 
 @fragment
@@ -30,8 +30,9 @@ fn highlighted(@builtin(position) position: vec4<f32>) -> @location(0) vec4<f32>
     let at = position.xy * style.pixel.xy;
     let here = mask_at(at, vec2(0.0));
     let around = mask_at(at, vec2(1.0, 0.5)) + mask_at(at, vec2(-0.5, 1.0)) + mask_at(at, vec2(-1.0, -0.5)) + mask_at(at, vec2(0.5, -1.0));
-    let outline = min(around * 1.5, vec3(1.0)) * (1.0 - here);
+    let outline = min(around * 1.5, vec4(1.0)) * (1.0 - here);
     var color = textureSampleLevel(picture, blended, at, 0.0).rgb;
+    color = mix(color, vec3(1.0, 0.45, 0.5), max(0.3 * here.a, 0.7 * outline.a));
     color = mix(color, vec3(0.85, 0.97, 1.0), max(0.14 * here.b * (1.0 - here.r), 0.75 * outline.b));
     color = mix(color, style.selected.rgb, max(0.08 * here.r + 0.4 * (here.r - here.g), outline.r));
     return vec4(color, 1.0);

@@ -9,6 +9,8 @@ struct Pass {
     sky: vec4<f32>,
     // A colour, and how much of it replaces the shaded one.
     wash: vec4<f32>,
+    // The section plane. Points that give a positive product with it are cut away.
+    section: vec4<f32>,
 }
 @group(0) @binding(0) var<uniform> view: Pass;
 
@@ -89,6 +91,43 @@ fn mesh_vertex(instance: Instance, @location(4) position: vec3<f32>, @location(5
 @fragment
 fn mesh_fragment(in: Smooth, @builtin(front_facing) is_front: bool) -> @location(0) vec4<f32> {
     return vec4(mix(in.color * select(in.light.y, in.light.x, is_front), view.wash.rgb, view.wash.a), 1.0);
+}
+
+struct Sectioned {
+    @builtin(position) position: vec4<f32>,
+    // The w is 1 if the instance is mirrored.
+    @location(0) @interpolate(flat) color: vec4<f32>,
+    // The light on the outside, and the distance beyond the plane.
+    @location(1) light: f32,
+    @location(2) beyond: f32,
+}
+
+@vertex
+fn section_vertex(instance: Instance, @location(4) position: vec3<f32>, @location(5) normal: vec3<f32>) -> Sectioned {
+    let axes = axes_of(instance);
+    let normals = cofactors(axes);
+    let mirrored = f32(dot(normals[0], axes[0]) < 0.0);
+    let point = origin_of(instance) + axes * position;
+    let light = shade(normalize(normals * normal) * (1.0 - 2.0 * mirrored));
+    return Sectioned(project(point), vec4(instance.color.rgb, mirrored), light, dot(vec4(point, 1.0), view.section));
+}
+
+struct Cut {
+    @location(0) color: vec4<f32>,
+    @builtin(frag_depth) depth: f32,
+}
+
+// The inside of a closed surface is seen only through where it is cut, so it is painted as that cut.
+// It wins against the outsides of the parts that it touches.
+@fragment
+fn section_fragment(in: Sectioned, @builtin(front_facing) is_front: bool) -> Cut {
+    if in.beyond > 0.0 {
+        discard;
+    }
+    let is_inside = is_front == (in.color.a > 0.5);
+    let hatch = select(0.85, 0.5, fract((in.position.x + in.position.y) / 16.0) < 0.2);
+    let color = in.color.rgb * select(in.light, hatch, is_inside);
+    return Cut(vec4(mix(color, view.wash.rgb, view.wash.a), 1.0), in.position.z * select(1.0, 1.0002, is_inside));
 }
 
 struct Line {

@@ -22,6 +22,7 @@ mod frames;
 mod heap;
 mod queries;
 mod scenes;
+mod solids;
 
 use std::{path::Path, time::Instant};
 
@@ -51,7 +52,8 @@ fn main() {
         ["pick", content, parts] => queries::pick(&scene(content, parts)),
         ["edit", content, parts] => queries::edit(&scene(content, parts)),
         ["emit", content, parts] => queries::emit(&scene(content, parts)),
-        ["rules", kind, count] => queries::rules(kind, count.parse().expect("a number of rules")),
+        ["rules", kind, count, purpose] => queries::rules(kind, count.parse().expect("a number of rules"), purpose),
+        ["solid", case, size] => solids::evaluate(case, size.parse().expect("a size")),
         ["export", content, parts, folder] => queries::export(&scene(content, parts), Path::new(folder)),
         ["save", content, parts, file] => formats::save(&scene(content, parts), Path::new(file))
             .map(|()| serde_json::json!({}))

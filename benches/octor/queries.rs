@@ -12,7 +12,7 @@ use crate::{
     heap,
     model::{Color, Document, Exception, Selection, Transform, Treatment},
     resolve::{
-        Occurrences, Resolved,
+        Concern, Occurrences, Resolved, Viewing,
         visible::{Batch, Detail, Instance},
     },
     scenes::{Content, Noise},
@@ -24,6 +24,12 @@ pub const VIEW: DVec2 = DVec2::new(720.0, 562.0);
 
 fn resolve(document: &Document) -> Resolved {
     Resolved::new(document, None).expect("a scene within the limits")
+}
+
+/// As `octor count` does.
+fn resolve_counts(document: &Document) -> Resolved {
+    Resolved::viewed(document, Viewing { concern: Concern::Counts, ..Viewing::default() })
+        .expect("a scene within the limits")
 }
 
 pub fn framing(all: &Occurrences) -> Camera {
@@ -41,7 +47,7 @@ fn rays(all: &Occurrences) -> Vec<Ray> {
 
 pub fn count(document: &Document) -> Value {
     let selection: Selection = "Layer/Row[1]/Item".parse().expect("a selection");
-    let work = || resolve(document).select(&selection).expect("a selection within the limits").count();
+    let work = || resolve_counts(document).select(&selection).expect("a selection within the limits").count();
     json!({"seconds": seconds(work), "count": work()})
 }
 
@@ -52,8 +58,12 @@ pub fn pick(document: &Document) -> Value {
     let all = resolve(document).all;
     black_box(all.pick(&rays[0]));
     let first = start.elapsed().as_secs_f64();
+    // As many rays as take about a second.
+    let start = Instant::now();
+    let rays = &rays
+        [..rays.iter().take_while(|ray| (black_box(all.pick(ray)), start.elapsed().as_secs()).1 < 1).count().max(1)];
     let hits = || rays.iter().filter(|ray| all.pick(ray).is_some()).count();
-    json!({"seconds": seconds(hits) / rays.len() as f64, "first": first, "hits": hits() as f64 / rays.len() as f64})
+    json!({"seconds": seconds(hits) / rays.len() as f64, "first": first, "rays": rays.len(), "hits": hits() as f64 / rays.len() as f64})
 }
 
 /// Writes the rays, and every triangle's corners, as `f32` for the peers.
@@ -135,9 +145,9 @@ pub fn emit(document: &Document) -> Value {
     json!({"seconds": ours, "plain": looped, "instances": count})
 }
 
-/// Resolves a lattice of a million under random rules, and counts it. They colour, move and delete
+/// Resolves a lattice of a million under random rules, for counting or else for drawing. They colour, move and delete
 /// in turn. `single` rules fix all three indices; `wildcard` rules leave one or two free.
-pub fn rules(kind: &str, count: usize) -> Value {
+pub fn rules(kind: &str, count: usize, purpose: &str) -> Value {
     let (mut document, mut noise) = (Content::Lattice.scene(1e6), Noise(3));
     let rule = |number: usize| {
         let free = if kind == "single" { 0 } else { 1 + (noise.unit() * 6.0) as usize };
@@ -155,6 +165,6 @@ pub fn rules(kind: &str, count: usize) -> Value {
     };
     let root = document.root.clone();
     document.assembly_mut(&root).expect("an assembly").exceptions = (0..count).map(rule).collect();
-    let work = || resolve(&document).all.count();
+    let work = || if purpose == "count" { resolve_counts(&document) } else { resolve(&document) }.all.count();
     json!({"seconds": seconds(work), "bytes": heap::peak(work), "count": work()})
 }

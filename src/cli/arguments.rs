@@ -81,6 +81,12 @@ pub(super) enum Command {
         /// Rename a component, or a use (Assembly/Use=New); may be repeated
         #[arg(long, value_name = "OLD=NEW", value_parser = pair)]
         rename: Vec<(String, String)>,
+        /// Turn this solid into a mesh part; may be repeated
+        #[arg(long, value_name = "NAME")]
+        freeze: Vec<String>,
+        /// Turn this solid into an assembly of its pieces; may be repeated
+        #[arg(long, value_name = "NAME")]
+        split: Vec<String>,
     },
     /// Validate a file, and warn of dormant exceptions
     Check {

@@ -1,6 +1,7 @@
 //! The commands: arguments in, text out.
 
 mod arguments;
+mod progress;
 
 use std::{
     io::{self, BufWriter, Write},
@@ -17,7 +18,7 @@ use crate::{
     edit::formula,
     formats::{Format, picture},
     model::{selection::Scope, suggestion},
-    resolve::Idle,
+    resolve::{Concern, Idle, Occurrences},
 };
 
 enum Failure {
@@ -86,6 +87,13 @@ fn open(file: &Path) -> Result<Scene, Error> {
     Ok(scene)
 }
 
+/// Evaluates every solid, and only warns of those that cannot be.
+fn evaluate_leniently(scene: &Scene, concern: Concern) -> Result<Occurrences, Error> {
+    let all = progress::shown(&scene.watch, || scene.evaluated(None, concern))?;
+    all.faults().iter().for_each(|fault| tell("warning", fault));
+    Ok(all)
+}
+
 fn execute(command: Command, out: &mut impl Write) -> Result<(), Failure> {
     match command {
         Command::Count(Query { file, selection }) => writeln!(out, "{}", open(&file)?.count(selection.as_deref())?)?,
@@ -96,29 +104,33 @@ fn execute(command: Command, out: &mut impl Write) -> Result<(), Failure> {
             report_notes(&mut scene);
         }
         Command::Pick { file, origin, direction } => {
-            open(&file)?.pick(origin, direction)?.iter().try_for_each(|path| writeln!(out, "{path}"))?
+            let scene = open(&file)?;
+            evaluate_leniently(&scene, Concern::Shapes)?;
+            scene.pick(origin, direction)?.iter().try_for_each(|path| writeln!(out, "{path}"))?
         }
         Command::Apply { files, selection, treatment } => {
             rewrite(&files, |scene| scene.apply(&selection, treatment.into()))?
         }
-        Command::Edit { files: Rewrite { file, output: None }, formulas: None, root: None, rename }
-            if rename.is_empty() =>
+        Command::Edit { files: Rewrite { file, output: None }, formulas: None, root: None, rename, freeze, split }
+            if rename.len() + freeze.len() + split.len() == 0 =>
         {
             write!(out, "{}", open(&file)?.formulas())?;
         }
-        Command::Edit { files, formulas, root, rename } => rewrite(&files, |scene| {
+        Command::Edit { files, formulas, root, rename, freeze, split } => rewrite(&files, |scene| {
             // Formulas may use the old name or the new one.
             let text = formulas.unwrap_or_default();
             let (late, early): (Vec<_>, _) = rename.iter().partition(|(old, _)| formula::mentions(&text, old));
             early.iter().try_for_each(|(old, new)| scene.rename(old, new))?;
             scene.edit(&text)?;
             late.iter().try_for_each(|(old, new)| scene.rename(old, new))?;
+            freeze.iter().try_for_each(|solid| scene.freeze(solid))?;
+            split.iter().try_for_each(|solid| scene.split(solid))?;
             root.iter().try_for_each(|root| scene.set_root(root))
         })?,
         Command::Check { file } => check(&file, out)?,
         Command::Measure { query, json } => {
             let scene = open(&query.file)?;
-            let measured = scene.measure(query.selection.as_deref())?;
+            let measured = progress::shown(&scene.watch, || scene.measure(query.selection.as_deref()))?;
             if json {
                 print_json(&measured, out)?
             } else {
@@ -128,8 +140,9 @@ fn execute(command: Command, out: &mut impl Write) -> Result<(), Failure> {
         Command::Convert { input, output } => open(&input)?.save(output)?,
         Command::Render { file, output, select, size } => {
             let scene = open(&file)?;
-            let selected = select.map(|select| scene.select(Some(&select))).transpose()?;
-            picture::write(&scene.resolved().all, selected.as_ref(), size, &output).map_err(Error::from)?;
+            let all = evaluate_leniently(&scene, Concern::Everything)?;
+            let selected = select.map(|select| scene.evaluated(Some(&select), Concern::Everything)).transpose()?;
+            picture::write(&all, selected.as_ref(), size, &output).map_err(Error::from)?;
         }
     }
     Ok(())
@@ -173,16 +186,18 @@ fn print_json(value: &impl serde::Serialize, out: &mut impl Write) -> io::Result
 }
 
 fn list(query: &Query, json: bool, mut remaining: u64, out: &mut impl Write) -> Result<(), Failure> {
-    let ended = open(&query.file)?.select(query.selection.as_deref())?.each(|visited| {
-        let Some(fewer) = remaining.checked_sub(1) else { return ControlFlow::Break(Ok(())) };
-        remaining = fewer;
-        let written = if json {
-            print_json(&Occurrence::of(visited), out)
-        } else {
-            writeln!(out, "{}", visited.blueprint.path(&visited.trail))
-        };
-        if written.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(written) }
-    });
+    let ended = open(&query.file)?
+        .select(query.selection.as_deref(), if json { Concern::Everything } else { Concern::Counts })?
+        .each(|visited| {
+            let Some(fewer) = remaining.checked_sub(1) else { return ControlFlow::Break(Ok(())) };
+            remaining = fewer;
+            let written = if json {
+                print_json(&Occurrence::of(visited), out)
+            } else {
+                writeln!(out, "{}", visited.blueprint.path(&visited.trail))
+            };
+            if written.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(written) }
+        });
     Ok(ended.break_value().unwrap_or(Ok(()))?)
 }
 
@@ -190,13 +205,20 @@ fn check(file: &Path, out: &mut impl Write) -> Result<(), Failure> {
     let mut scene = Scene::open(file)?;
     report_notes(&mut scene);
     let document = scene.document();
-    let misspelt: Vec<String> =
-        Scope::new(document).misspelt().iter().map(|fault| format!("{}: {fault}", file.display())).collect();
+    let in_file = |error: Error| Error(format!("{}: {error}", file.display()));
+    let all = progress::shown(&scene.watch, || scene.evaluated(None, Concern::Everything)).map_err(in_file)?;
+    let resolved = scene.resolved(Concern::Everything)?;
+    let faults: Vec<String> = Scope::new(document)
+        .misspelt()
+        .into_iter()
+        .chain(all.faults())
+        .map(|fault| format!("{}: {fault}", file.display()))
+        .collect();
     let (mut exceptions, mut dormant) = (0, 0);
     for (owner, assembly) in document.assemblies() {
         exceptions += assembly.exceptions.len();
         for (index, exception) in assembly.exceptions.iter().enumerate() {
-            if let Some(idle) = scene.resolved().idle(owner, index).filter(|idle| *idle != Idle::Disabled) {
+            if let Some(idle) = resolved.idle(owner, index).filter(|idle| *idle != Idle::Disabled) {
                 dormant += 1;
                 tell(
                     "warning",
@@ -210,8 +232,8 @@ fn check(file: &Path, out: &mut impl Write) -> Result<(), Failure> {
             }
         }
     }
-    if !misspelt.is_empty() {
-        return Err(Error(misspelt.join("\nerror: ")).into());
+    if !faults.is_empty() {
+        return Err(Error(faults.join("\nerror: ")).into());
     }
     let dormant = if dormant > 0 { format!(" ({dormant} dormant)") } else { String::new() };
     Ok(writeln!(

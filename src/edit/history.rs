@@ -1,8 +1,8 @@
-//! The one entry point for edits. It keeps the resolved scene current, and each change undoable.
+//! Keeps the resolved scene current under edits, and each of them undoable.
 
 use std::sync::Arc;
 
-use super::{Draft, Edit, EditError};
+use super::{Edit, EditError};
 use crate::{
     model::Document,
     resolve::{ResolveError, Resolved},
@@ -47,6 +47,7 @@ impl Workspace {
     }
 
     /// Makes an edit as one undo step, and returns notes for the user. A failed edit changes nothing.
+    #[cfg(test)]
     pub fn perform(&mut self, edit: Edit) -> Result<Vec<String>, EditError> {
         self.commit();
         let notes = self.preview(edit)?;
@@ -57,11 +58,10 @@ impl Workspace {
     /// Shows `edit` in place of the gesture's previous preview. [`Self::commit`] makes the last one an undo step.
     pub fn preview(&mut self, edit: Edit) -> Result<Vec<String>, EditError> {
         let start = Snapshot { document: self.settled().clone(), label: edit.label() };
-        let mut draft = Draft { document: start.document.clone(), notes: Vec::new() };
-        draft.apply(edit)?;
-        self.show(&draft.document)?;
+        let (document, notes) = edit.applied_to(&start.document, &self.resolved)?;
+        self.show(&document)?;
         self.gesture = Some(start);
-        Ok(draft.notes)
+        Ok(notes)
     }
 
     /// Ends the gesture. One that changed nothing is no undo step.

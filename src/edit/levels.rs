@@ -9,7 +9,8 @@ use super::{
 use crate::{
     geometry::stretch,
     model::{
-        Assembly, Component, Document, Frame, Path, Pattern, Transform, Treatment, Triple, Use, selection::Step, tidy,
+        Assembly, Combine, Component, Document, Frame, Path, Pattern, Transform, Treatment, Triple, Use,
+        selection::Step, tidy,
     },
     resolve::Placement,
 };
@@ -25,11 +26,18 @@ impl Draft {
             .min()
             .ok_or(EditError::Refused("select the uses to group".into()))?;
         let assembly = self.assembly(parent)?;
-        let moved: Vec<Use> =
-            assembly.uses.extract_if(.., |used| members.iter().any(|name| name == used.name())).collect();
+        let mut inner =
+            Assembly::of(assembly.uses.extract_if(.., |used| members.iter().any(|name| name == used.name())).collect());
+        // A group of cutters cuts as they did, and any other goes on combining as its parent does.
+        let cut = inner.uses.iter().all(|used| used.cut);
+        if cut {
+            inner.uses.iter_mut().for_each(|used| used.cut = false);
+        } else if assembly.combine == Combine::Intersect {
+            inner.combine = Combine::Intersect;
+        }
         let use_name = assembly.free_name(name);
-        self.define(name, Component::Assembly(Assembly::of(moved)), parent)?;
-        self.add_use(parent, Use::new(name), first)?;
+        self.define(name, Component::Assembly(inner), parent)?;
+        self.add_use(parent, Use { cut, ..Use::new(name) }, first)?;
         let reroute = |member: &String| {
             let to = vec![(use_name.clone(), None), (member.clone(), Some(0))];
             (
@@ -54,6 +62,10 @@ impl Draft {
                 nested.name()
             ));
         }
+        let Some(combine) = merged_combine(assembly, &outer, inner) else {
+            return refuse(format!("it combines its uses in another way than \"{}\" does", target.assembly));
+        };
+        assembly.combine = combine;
         let mut reroutes = Vec::new();
         for (offset, used) in inner.uses.iter().enumerate() {
             let mut lifted = match &outer.pattern {
@@ -64,7 +76,7 @@ impl Draft {
                 },
                 None => moved(used, outer.place.matrix()),
             };
-            lifted.color = outer.color.or(used.color);
+            (lifted.color, lifted.cut) = (outer.color.or(used.color), outer.cut || used.cut);
             let overriding = outer
                 .attributes
                 .iter()
@@ -132,6 +144,24 @@ impl Draft {
             assembly.selections.insert(name, selection.below(&prefix));
         }
         lost
+    }
+}
+
+/// How `parent`, which has lost the use `outer` of `inner`, must combine once it holds the uses of
+/// `inner` instead. `None` if no way gives the same parts.
+fn merged_combine(parent: &Assembly, outer: &Use, inner: &Assembly) -> Option<Combine> {
+    let is_single = !inner.uses.iter().any(|used| used.cut)
+        && inner.uses.iter().map(Use::count).try_fold(0u64, u64::checked_add) == Some(1);
+    let is_alone = !outer.cut && outer.count() == 1 && parent.uses.iter().all(|used| used.cut);
+    let unites = outer.cut || (parent.is_solid() && parent.combine != Combine::Intersect);
+    let inner_cuts = inner.uses.iter().any(|used| used.cut);
+    match (inner.is_solid(), inner.combine == Combine::Intersect) {
+        (true, _) if is_alone => Some(inner.combine),
+        (false, _) if unites || !parent.is_solid() || is_single => Some(parent.combine),
+        (false, _) if is_alone => Some(Combine::Union),
+        (true, false) if unites && !inner_cuts => Some(parent.combine),
+        (true, true) if !outer.cut && parent.combine == Combine::Intersect => Some(Combine::Intersect),
+        _ => None,
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod follow;
 pub(crate) mod formula;
+mod freeze;
 mod history;
 mod levels;
 mod stand_ins;
@@ -19,10 +20,10 @@ pub(crate) use treat::updatable;
 
 use crate::{
     model::{
-        Assembly, Component, Document, Exception, Invalid, MeshFile, Part, Selection, Shape, Transform, Treatment,
-        Units, Use, selection::NameError, suggestion, syntax::SyntaxError,
+        Assembly, Combine, Component, Document, Exception, Invalid, MeshFile, Part, Selection, Shape, Transform,
+        Treatment, Units, Use, selection::NameError, suggestion, syntax::SyntaxError,
     },
-    resolve::ResolveError,
+    resolve::{ResolveError, Resolved},
 };
 
 /// A use, by its assembly and its name there.
@@ -61,7 +62,7 @@ pub(crate) enum Edit {
         name: String,
         select: Option<Selection>,
     },
-    /// Changes the placement, pattern, colour and attributes of the use of the same name.
+    /// Changes the placement, pattern, colour and attributes of the use of the same name, and whether it cuts.
     SetUse {
         assembly: String,
         used: Use,
@@ -74,6 +75,14 @@ pub(crate) enum Edit {
         name: String,
         whole: bool,
     },
+    SetCombine {
+        name: String,
+        combine: Combine,
+    },
+    /// Turns a solid into a mesh part.
+    Freeze(String),
+    /// Turns a solid into an assembly with a mesh part for each of its pieces.
+    Split(String),
     SetUnits(Units),
     SetRoot(String),
     /// Defines a part and uses it. `mesh` holds the triangles of a mesh shape.
@@ -137,9 +146,22 @@ pub(crate) enum EditError {
 struct Draft {
     document: Document,
     notes: Vec<String>,
+    /// The scene before the edit, whose meshes and solids are at hand.
+    earlier: Arc<Resolved>,
 }
 
 impl Edit {
+    /// The valid document that the edit makes of a valid one, and notes for the user. `earlier` lends its meshes and solids.
+    pub fn applied_to(
+        self,
+        document: &Document,
+        earlier: &Arc<Resolved>,
+    ) -> Result<(Document, Vec<String>), EditError> {
+        let mut draft = Draft { document: document.clone(), notes: Vec::new(), earlier: earlier.clone() };
+        draft.apply(self)?;
+        Ok((draft.document, draft.notes))
+    }
+
     /// What Undo calls it.
     pub fn label(&self) -> &'static str {
         match self {
@@ -150,6 +172,9 @@ impl Edit {
             Self::SaveSelection { .. } => "Saved selection",
             Self::SetUse { .. } => "Change use",
             Self::SetPart { .. } | Self::SetWhole { .. } => "Change component",
+            Self::SetCombine { .. } => "Combine",
+            Self::Freeze(_) => "Freeze",
+            Self::Split(_) => "Split",
             Self::SetUnits(_) => "Units",
             Self::SetRoot(_) => "Choose root",
             Self::AddPart { .. } | Self::AddUse { .. } => "Add",
@@ -215,14 +240,14 @@ impl Draft {
                 _ => return Err(EditError::Refused(format!("there is no part \"{name}\""))),
             },
             Edit::SetWhole { name, whole } => self.assembly(&name)?.whole = whole,
+            Edit::SetCombine { name, combine } => self.assembly(&name)?.combine = combine,
+            Edit::Freeze(name) => self.freeze(&name)?,
+            Edit::Split(name) => self.split(&name)?,
             Edit::SetUnits(units) => self.document.units = units,
             Edit::SetRoot(root) => self.document.root = root,
             Edit::AddPart { assembly, name, mut part, place, mesh } => {
                 if let (Shape::Mesh { file }, Some(mesh)) = (&mut part.shape, mesh) {
-                    while self.document.meshes.contains_key(file) {
-                        file.insert_str(0, "other/");
-                    }
-                    self.document.meshes.insert(file.clone(), mesh);
+                    *file = self.keep_mesh(file, mesh);
                 }
                 self.define(&name, Component::Part(part), &assembly)?;
                 self.add_use(&assembly, Use { place, ..Use::new(&name) }, usize::MAX)?;

@@ -7,7 +7,7 @@ use super::{
     follow::{Remap, Reroute},
     no_component,
 };
-use crate::model::{Component, Treatment, Use};
+use crate::model::{Component, MeshFile, Treatment, Use};
 
 impl Draft {
     /// Defines a component just above `user`, so that a file reads from parts up to the root.
@@ -20,6 +20,14 @@ impl Draft {
             Arc::new(component),
         );
         Ok(())
+    }
+
+    /// Returns the reference under which the document now holds `mesh`: `file`, unless that is taken.
+    pub(super) fn keep_mesh(&mut self, file: &str, mesh: Arc<MeshFile>) -> String {
+        let meshes = &mut self.document.meshes;
+        let free = if meshes.contains_key(file) { format!("{}/{file}", meshes.len()) } else { file.to_owned() };
+        meshes.insert(free.clone(), mesh);
+        free
     }
 
     fn check_free(&self, name: &str) -> Result<(), EditError> {

@@ -16,6 +16,19 @@ pub(crate) struct Ray {
     pub direction: DVec3,
 }
 
+/// A ray made ready to be tested against many boxes.
+pub(crate) struct Probe {
+    origin: DVec3,
+    /// The reciprocal of the direction.
+    slowness: DVec3,
+}
+
+impl Probe {
+    pub fn of(ray: &Ray) -> Self {
+        Self { origin: ray.origin, slowness: ray.direction.recip() }
+    }
+}
+
 impl Aabb {
     pub const EMPTY: Self = Self { min: DVec3::INFINITY, max: DVec3::NEG_INFINITY };
 
@@ -29,6 +42,15 @@ impl Aabb {
 
     pub fn is_empty(&self) -> bool {
         self.min.x > self.max.x
+    }
+
+    /// Touching counts.
+    pub fn meets(&self, other: &Self) -> bool {
+        self.min.cmple(other.max).all() && other.min.cmple(self.max).all()
+    }
+
+    pub fn holds(&self, point: DVec3) -> bool {
+        self.meets(&Self { min: point, max: point })
     }
 
     pub fn center(&self) -> DVec3 {
@@ -86,22 +108,23 @@ impl Aabb {
 
     /// The interval of `t` in which the ray is inside, clipped to `0..=limit`.
     pub fn crossing(&self, ray: &Ray, limit: f64) -> Option<(f64, f64)> {
+        self.probe(&Probe::of(ray), limit)
+    }
+
+    /// As [`Self::crossing`].
+    #[inline]
+    pub fn probe(&self, ray: &Probe, limit: f64) -> Option<(f64, f64)> {
         let (mut enter, mut leave) = (0.0, limit);
         for axis in 0..3 {
-            let (low, high) = (self.min[axis] - ray.origin[axis], self.max[axis] - ray.origin[axis]);
-            let speed = ray.direction[axis];
-            if speed == 0.0 {
-                if low > 0.0 || high < 0.0 {
-                    return None;
-                }
-                continue;
-            }
-            let (near, far) = if speed > 0.0 { (low / speed, high / speed) } else { (high / speed, low / speed) };
+            let slowness = ray.slowness[axis];
+            let [low, high] = [self.min[axis], self.max[axis]].map(|side| (side - ray.origin[axis]) * slowness);
+            let (near, far) = if slowness > 0.0 { (low, high) } else { (high, low) };
+            // A ray that runs along a side gives NaN, which these comparisons pass over.
             enter = if near > enter { near } else { enter };
             leave = if far < leave { far } else { leave };
         }
         // The margin keeps a flat box, such as one triangle's, from being lost to rounding.
-        (enter <= leave * (1.0 + 1e-13)).then_some((enter, leave))
+        (enter * (1.0 - 1e-13) <= leave).then_some((enter, leave))
     }
 }
 

@@ -18,6 +18,38 @@ pub(crate) struct Camera {
     pub pitch: f64,
     /// Of the picture, in pixels.
     pub size: DVec2,
+    pub section: Option<Section>,
+}
+
+/// A plane across one axis. What lies on its high side, or if `flipped` on its low side, is not seen.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Section {
+    pub axis: usize,
+    pub at: f64,
+    pub flipped: bool,
+}
+
+impl Section {
+    /// Points to the side that is cut away.
+    pub fn normal(&self) -> DVec3 {
+        DVec3::AXES[self.axis] * if self.flipped { -1.0 } else { 1.0 }
+    }
+
+    /// How far a point lies on the side that is cut away.
+    pub fn beyond(&self, point: DVec3) -> f64 {
+        (point[self.axis] - self.at) * self.normal()[self.axis]
+    }
+
+    /// The interval of `t` in which the ray is on the side that is kept.
+    pub fn kept(&self, ray: &Ray) -> Option<(f64, f64)> {
+        let (start, speed) = (self.beyond(ray.origin), self.normal().dot(ray.direction));
+        match (start > 0.0, speed < 0.0) {
+            (true, true) => Some((-start / speed, f64::MAX)),
+            (true, false) => None,
+            (false, true) => Some((0.0, f64::MAX)),
+            (false, false) => Some((0.0, (-start / speed).abs().min(f64::MAX))),
+        }
+    }
 }
 
 impl Camera {
@@ -25,7 +57,7 @@ impl Camera {
     pub const HOME: (f64, f64) = (28.0, 27.0);
 
     pub fn new(size: DVec2) -> Self {
-        Self { target: DVec3::ZERO, distance: 10.0, yaw: Self::HOME.0, pitch: Self::HOME.1, size }
+        Self { target: DVec3::ZERO, distance: 10.0, yaw: Self::HOME.0, pitch: Self::HOME.1, size, section: None }
     }
 
     /// The columns point right, up and backwards.

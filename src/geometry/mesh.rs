@@ -1,14 +1,14 @@
 //! Triangle meshes, with the derived data that picking, shading and measuring need.
 
-use std::sync::OnceLock;
+use std::{
+    hash::{DefaultHasher, Hasher},
+    sync::OnceLock,
+};
 
-use glam::{DMat3, DVec3, Vec3};
+use glam::{DMat3, DVec3};
 use rustc_hash::FxHashMap;
 
-use super::{Aabb, BoxTree, Ray, topology::Topology};
-
-/// Faces that meet at a smaller angle than this are shaded as one curved surface.
-const CREASE_DEGREES: f64 = 35.0;
+use super::{Aabb, BoxTree, Faces, Ray, shading::Shading, topology::Topology};
 
 /// Triangles wind counter-clockwise seen from outside, and share every vertex that they touch at.
 #[derive(Debug)]
@@ -20,7 +20,11 @@ pub(crate) struct Mesh {
     /// The mesh is exactly its bounds.
     pub is_box: bool,
     tree: OnceLock<BoxTree>,
-    normals: OnceLock<Vec<[Vec3; 3]>>,
+    /// Given to the result of a Boolean, whose faces stay distinct however gently they meet.
+    given_faces: Option<Faces>,
+    found_faces: OnceLock<Faces>,
+    shading: OnceLock<Shading>,
+    fingerprint: OnceLock<u64>,
     topology: OnceLock<Option<Topology>>,
 }
 
@@ -36,6 +40,24 @@ impl Mesh {
             })
         };
         let triangles = corners.into_iter().map(|triangle| triangle.map(&mut weld)).collect();
+        Self::new(positions, triangles, None)
+    }
+
+    /// Keeps the vertices that the triangles use, and welds nothing.
+    pub fn indexed(positions: &[DVec3], triangles: impl Iterator<Item = [u32; 3]>, faces: Option<Faces>) -> Self {
+        let (mut used, mut renumbered) = (Vec::new(), vec![u32::MAX; positions.len()]);
+        let mut renumber = |vertex: u32| {
+            if renumbered[vertex as usize] == u32::MAX {
+                renumbered[vertex as usize] = used.len() as u32;
+                used.push(positions[vertex as usize]);
+            }
+            renumbered[vertex as usize]
+        };
+        let triangles = triangles.map(|corners| corners.map(&mut renumber)).collect();
+        Self::new(used, triangles, faces)
+    }
+
+    fn new(positions: Vec<DVec3>, triangles: Vec<[u32; 3]>, given_faces: Option<Faces>) -> Self {
         let mut mesh = Self {
             bounds: Aabb::of_points(positions.iter().copied()),
             positions,
@@ -43,7 +65,10 @@ impl Mesh {
             area: 0.0,
             is_box: false,
             tree: OnceLock::new(),
-            normals: OnceLock::new(),
+            given_faces,
+            found_faces: OnceLock::new(),
+            shading: OnceLock::new(),
+            fingerprint: OnceLock::new(),
             topology: OnceLock::new(),
         };
         mesh.area = mesh.area_under(&DMat3::IDENTITY);
@@ -71,16 +96,43 @@ impl Mesh {
         *self.topology.get_or_init(|| Topology::of(self))
     }
 
-    /// The first surface that the ray meets before `limit`, from either side: its `t` and triangle.
-    pub fn cast(&self, ray: &Ray, limit: f64) -> Option<(f64, usize)> {
-        let tree = self.tree.get_or_init(|| {
+    pub fn faces(&self) -> &Faces {
+        self.given_faces.as_ref().unwrap_or_else(|| self.found_faces.get_or_init(|| Faces::between_creases(self)))
+    }
+
+    /// Equal for equal meshes, within one run of the program.
+    pub fn fingerprint(&self) -> u64 {
+        *self.fingerprint.get_or_init(|| {
+            let mut hasher = DefaultHasher::new();
+            self.positions.iter().for_each(|position| hasher.write(bytemuck::bytes_of(&position.to_array())));
+            hasher.write(bytemuck::cast_slice(&self.triangles));
+            hasher.finish()
+        })
+    }
+
+    /// Works out now what drawing and picking would otherwise work out on first use.
+    pub fn prepare(&self) {
+        rayon::join(|| self.shading(), || self.tree());
+    }
+
+    fn tree(&self) -> &BoxTree {
+        self.tree.get_or_init(|| {
             let boxes: Vec<Aabb> =
                 (0..self.triangles.len()).map(|triangle| Aabb::of_points(self.corners(triangle))).collect();
             BoxTree::new(&boxes, 4)
-        });
+        })
+    }
+
+    /// The first surface that the ray meets before `limit`, from either side: its `t` and triangle.
+    pub fn cast(&self, ray: &Ray, limit: f64) -> Option<(f64, usize)> {
+        self.cast_among(ray, limit, |_| true)
+    }
+
+    /// As [`Self::cast`], passing through all but the `wanted` triangles.
+    pub fn cast_among(&self, ray: &Ray, limit: f64, wanted: impl Fn(usize) -> bool) -> Option<(f64, usize)> {
         let mut nearest = None;
-        tree.cast(ray, limit, |triangle, limit| match self.meet(triangle, ray) {
-            Some(t) if t < limit => nearest.insert((t, triangle)).0,
+        self.tree().cast(ray, limit, |triangle, limit| match self.meet(triangle, ray) {
+            Some(t) if t < limit && wanted(triangle) => nearest.insert((t, triangle)).0,
             _ => limit,
         });
         nearest
@@ -97,41 +149,16 @@ impl Mesh {
         (u >= -MARGIN && v >= -MARGIN && u + v <= 1.0 + MARGIN && t >= 0.0).then_some(t)
     }
 
-    /// A normal for each corner: smooth across gentle edges, sharp across creases.
-    pub fn normals(&self) -> &[[Vec3; 3]] {
-        self.normals.get_or_init(|| {
-            // Beyond this many faces at a vertex (the middle of a cap), comparing all pairs is not worth it.
-            const CROWD: usize = 64;
-            let faces: Vec<DVec3> =
-                (0..self.triangles.len()).map(|face| self.face_vector(face).normalize_or(DVec3::Z)).collect();
-            let mut around = vec![Vec::new(); self.positions.len()];
-            for (face, vertices) in self.triangles.iter().enumerate() {
-                let points = self.corners(face);
-                for corner in 0..3 {
-                    let edge = |other: usize| (points[other % 3] - points[corner]).normalize_or_zero();
-                    let angle = edge(corner + 1).dot(edge(corner + 2)).clamp(-1.0, 1.0).acos();
-                    around[vertices[corner] as usize].push((face, angle));
-                }
-            }
-            let threshold = CREASE_DEGREES.to_radians().cos();
-            let smooth = |face: usize, vertex: u32| {
-                let neighbours = Some(&around[vertex as usize]).filter(|all| all.len() <= CROWD).into_iter().flatten();
-                let alike = neighbours.filter(|(other, _)| faces[*other].dot(faces[face]) > threshold);
-                alike.map(|(other, angle)| faces[*other] * *angle).sum::<DVec3>().normalize_or(faces[face]).as_vec3()
-            };
-            self.triangles
-                .iter()
-                .enumerate()
-                .map(|(face, vertices)| vertices.map(|vertex| smooth(face, vertex)))
-                .collect()
-        })
+    pub fn shading(&self) -> &Shading {
+        let face = |triangle: usize| self.given_faces.as_ref().map_or(0, |faces| faces.of_triangle[triangle]);
+        self.shading.get_or_init(|| Shading::of(self, face))
     }
 
     /// The shading normal at a point on a triangle.
     pub fn normal_at(&self, triangle: usize, point: DVec3) -> DVec3 {
-        let (corners, normals) = (self.corners(triangle), self.normals()[triangle]);
+        let (corners, shading) = (self.corners(triangle), self.shading());
         let weight =
             |corner: usize| (corners[(corner + 1) % 3] - point).cross(corners[(corner + 2) % 3] - point).length();
-        (0..3).map(|corner| normals[corner].as_dvec3() * weight(corner)).sum::<DVec3>().normalize_or(DVec3::Z)
+        (0..3).map(|corner| shading.normal(triangle, corner) * weight(corner)).sum::<DVec3>().normalize_or(DVec3::Z)
     }
 }

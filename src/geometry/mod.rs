@@ -1,13 +1,19 @@
-//! Meshes, bounds, rays and the camera. Nothing here knows of patterns or exceptions.
+//! Meshes, Booleans, bounds, rays and the camera. Nothing here knows of patterns or exceptions.
 
 mod bounds;
 mod camera;
+mod faces;
 mod mesh;
+mod sets;
+mod shading;
 mod shapes;
+pub(crate) mod solid;
 mod topology;
 mod tree;
 
-pub(crate) use bounds::{Aabb, Ray, stretch};
-pub(crate) use camera::{Camera, Lighting};
+pub(crate) use bounds::{Aabb, Probe, Ray, stretch};
+pub(crate) use camera::{Camera, Lighting, Section};
+pub(crate) use faces::Faces;
 pub(crate) use mesh::Mesh;
+pub(crate) use sets::DisjointSets;
 pub(crate) use tree::{BoxTree, Node, Tree};

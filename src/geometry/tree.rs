@@ -3,7 +3,7 @@
 use glam::{DVec3, Vec3A};
 use obvhs::ploc::{PlocBuilder, PlocSearchDistance, SortPrecision};
 
-use super::{Aabb, Ray};
+use super::{Aabb, Probe, Ray};
 
 /// A binary tree over items, with parents before their children.
 #[derive(Debug)]
@@ -84,6 +84,35 @@ impl Tree {
         &self.order[start as usize..][..len as usize]
     }
 
+    /// As [`BoxTree::cast`], with the box of each node from `bounds`.
+    pub fn cast(
+        &self,
+        ray: &Ray,
+        mut limit: f64,
+        bounds: impl Fn(usize) -> Aabb,
+        mut test: impl FnMut(usize, f64) -> f64,
+    ) {
+        let probe = Probe::of(ray);
+        let mut pending = smallvec::SmallVec::<[(usize, f64); 32]>::from_slice(&[(Self::ROOT, 0.0)]);
+        while let Some((node, enter)) = pending.pop() {
+            match self.node(node) {
+                _ if enter > limit => {}
+                Node::Leaf(items) => limit = items.iter().fold(limit, |limit, &item| test(item as usize, limit)),
+                Node::Inner([a, b]) => match (bounds(a).probe(&probe, limit), bounds(b).probe(&probe, limit)) {
+                    (Some((first, _)), Some((second, _))) => {
+                        let (near, far) =
+                            if first <= second { ((a, first), (b, second)) } else { ((b, second), (a, first)) };
+                        pending.push(far);
+                        pending.push(near);
+                    }
+                    (Some((enter, _)), None) => pending.push((a, enter)),
+                    (None, Some((enter, _))) => pending.push((b, enter)),
+                    (None, None) => {}
+                },
+            }
+        }
+    }
+
     /// A value for each node, merged from those of its items.
     pub fn fold<T: Copy>(&self, empty: T, item: impl Fn(usize) -> T, merge: impl Fn(T, T) -> T) -> Vec<T> {
         let mut values = vec![empty; self.spans.len()];
@@ -130,19 +159,24 @@ impl BoxTree {
         Self { bounds: tree.fold(Aabb::EMPTY, |item| boxes[item], Aabb::union), tree }
     }
 
-    /// Offers `test` the items that the ray may hit before `limit`, near ones first. It returns the new limit.
-    pub fn cast(&self, ray: &Ray, mut limit: f64, mut test: impl FnMut(usize, f64) -> f64) {
-        let mut pending = smallvec::SmallVec::<[(usize, f64); 32]>::from_slice(&[(Tree::ROOT, 0.0)]);
-        while let Some((node, enter)) = pending.pop() {
-            match self.tree.node(node) {
-                _ if enter > limit => {}
-                Node::Leaf(items) => limit = items.iter().fold(limit, |limit, &item| test(item as usize, limit)),
-                Node::Inner(children) => {
-                    let [a, b] = children.map(|child| Some((child, self.bounds[child].crossing(ray, limit)?.0)));
-                    let far_first = if a.map(|a| a.1) < b.map(|b| b.1) { [b, a] } else { [a, b] };
-                    pending.extend(far_first.into_iter().flatten());
+    /// The items of every leaf whose box meets `region`.
+    pub fn near(&self, region: Aabb) -> impl Iterator<Item = usize> {
+        let mut pending = smallvec::SmallVec::<[usize; 32]>::from_slice(&[Tree::ROOT]);
+        let leaves = std::iter::from_fn(move || {
+            loop {
+                let node = pending.pop()?;
+                match self.tree.node(node) {
+                    _ if !self.bounds[node].meets(&region) => {}
+                    Node::Inner(children) => pending.extend(children),
+                    Node::Leaf(items) => return Some(items),
                 }
             }
-        }
+        });
+        leaves.flatten().map(|&item| item as usize)
+    }
+
+    /// Offers `test` the items that the ray may hit before `limit`, near ones first. It returns the new limit.
+    pub fn cast(&self, ray: &Ray, limit: f64, test: impl FnMut(usize, f64) -> f64) {
+        self.tree.cast(ray, limit, |node| self.bounds[node], test);
     }
 }

@@ -47,12 +47,22 @@ pub(crate) struct Part {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Assembly {
     pub uses: Vec<Use>,
+    pub combine: Combine,
     pub exceptions: Vec<Exception>,
     /// Picked as one thing.
     pub whole: bool,
     pub attributes: Attributes,
     /// Saved selections by name. Like exceptions, they start at this assembly's uses.
     pub selections: IndexMap<String, Selection>,
+}
+
+/// What an assembly makes of the occurrences of its uses, before those that cut are taken away.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub(crate) enum Combine {
+    #[default]
+    Collect,
+    Union,
+    Intersect,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -68,6 +78,9 @@ pub(crate) struct Use {
     pub pattern: Option<Pattern>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub color: Option<Color>,
+    /// Taken away from the other uses.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub cut: bool,
     #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
     pub attributes: Attributes,
 }
@@ -87,7 +100,15 @@ impl Units {
 impl Use {
     pub fn new(of: &str) -> Self {
         let of = of.to_owned();
-        Self { of, name: None, place: Transform::default(), pattern: None, color: None, attributes: Attributes::new() }
+        Self {
+            of,
+            name: None,
+            place: Transform::default(),
+            pattern: None,
+            color: None,
+            cut: false,
+            attributes: Attributes::new(),
+        }
     }
 
     pub fn name(&self) -> &str {
@@ -112,6 +133,11 @@ impl Part {
 impl Assembly {
     pub fn of(uses: Vec<Use>) -> Self {
         Self { uses, ..Self::default() }
+    }
+
+    /// Whether its uses make one part.
+    pub fn is_solid(&self) -> bool {
+        self.combine != Combine::Collect || self.uses.iter().any(|used| used.cut)
     }
 
     pub fn slot(&self, use_name: &str) -> Option<usize> {
@@ -176,6 +202,10 @@ impl Document {
 
     pub fn assembly(&self, name: &str) -> Option<&Assembly> {
         self.components.get(name)?.assembly()
+    }
+
+    pub fn is_solid(&self, name: &str) -> bool {
+        self.assembly(name).is_some_and(Assembly::is_solid)
     }
 
     pub fn assembly_mut(&mut self, name: &str) -> Option<&mut Assembly> {

@@ -11,7 +11,7 @@ mod transform;
 mod validate;
 
 pub(crate) use color::Color;
-pub(crate) use document::{Assembly, Attributes, Component, Document, Part, Units, Use};
+pub(crate) use document::{Assembly, Attributes, Combine, Component, Document, Part, Units, Use};
 pub(crate) use exception::{Exception, Frame, Treatment};
 pub(crate) use pattern::Pattern;
 pub(crate) use selection::{Path, Selection};

@@ -77,6 +77,19 @@ pub(crate) struct MeshFile {
 impl Shape {
     pub const USUAL_SEGMENTS: u32 = 32;
 
+    pub fn kind(&self) -> &'static str {
+        match self {
+            Self::Box { .. } => "Box",
+            Self::Cylinder { .. } => "Cylinder",
+            Self::Cone { .. } => "Cone",
+            Self::Sphere { .. } => "Sphere",
+            Self::Torus { .. } => "Torus",
+            Self::Extrude { .. } => "Extrude",
+            Self::Revolve { .. } => "Revolve",
+            Self::Mesh { .. } => "Mesh",
+        }
+    }
+
     /// Why the shape cannot be built, if it cannot.
     pub fn fault(&self) -> Option<String> {
         let positive = |name: &str, value: f64| {

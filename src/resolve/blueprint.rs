@@ -5,7 +5,7 @@ use std::sync::Arc;
 use glam::DAffine3;
 use rustc_hash::FxHashMap;
 
-use super::placement::Placement;
+use super::{placement::Placement, solid::Store};
 use crate::{
     geometry::Mesh,
     model::{Component, Document, Path, Shape, Use, selection::Step},
@@ -17,6 +17,8 @@ pub(crate) struct Blueprint {
     compiled: Vec<Arc<Compiled>>,
     /// For each component, the number of the component behind each use.
     children: Vec<Vec<usize>>,
+    /// Shared with the blueprints of earlier and later states of the document.
+    pub(super) solids: Arc<Store>,
 }
 
 #[derive(Default)]
@@ -68,6 +70,7 @@ impl Blueprint {
             compiled: document.components.iter().map(compile).collect(),
             children: document.components.values().map(children).collect(),
             document: document.clone(),
+            solids: earlier.map(|earlier| earlier.solids.clone()).unwrap_or_default(),
         }
     }
 

@@ -8,7 +8,10 @@ use super::{
     Blueprint, Hop, Occurrences,
     variant::{Class, Variant},
 };
-use crate::model::{Attributes, Color, Treatment, deeper};
+use crate::{
+    geometry::Mesh,
+    model::{Attributes, Color, Treatment, deeper},
+};
 
 /// One occurrence, for as long as the walk stands on it.
 pub(crate) struct Visited<'a> {
@@ -16,6 +19,7 @@ pub(crate) struct Visited<'a> {
     pub trail: Vec<Hop>,
     classes: Vec<&'a Class>,
     pub component: usize,
+    variant: &'a Variant,
     /// In the root's frame.
     pub pose: DAffine3,
     /// `None` for an assembly, and for a part that nothing colours.
@@ -30,10 +34,11 @@ impl Occurrences {
             trail: Vec::new(),
             classes: Vec::new(),
             component: root.component,
+            variant: root,
             pose: DAffine3::IDENTITY,
-            color: root.color,
+            color: root.color_under(None),
         };
-        if root.mesh.is_some() {
+        if root.is_part() && root.parts > 0 {
             visit(&walk)
         } else {
             walk.descend(root, self.is_selection, DAffine3::IDENTITY, None, &mut visit)
@@ -60,9 +65,10 @@ impl<'a> Visited<'a> {
                 self.trail.push(Hop { assembly: variant.component, slot: used.slot, index });
                 self.classes.push(class);
                 let (pose, color) = (pose * class.pose(self.blueprint, &self.trail), class.color.or(color));
-                if (is_selection && class.selected) || child.mesh.is_some() {
+                if (is_selection && class.selected) || child.is_part() {
                     (self.component, self.pose, self.color) =
-                        (child.component, pose, color.or(child.color).filter(|_| child.mesh.is_some()));
+                        (child.component, pose, child.color_under(color).filter(|_| child.is_part()));
+                    self.variant = child;
                     visit(self)?;
                 } else {
                     deeper(|| self.descend(child, is_selection, pose, color, visit))?;
@@ -73,6 +79,11 @@ impl<'a> Visited<'a> {
             })?;
         }
         ControlFlow::Continue(())
+    }
+
+    /// `None` for an assembly, and for a solid that is not evaluated.
+    pub fn mesh(&self) -> Option<&'a Mesh> {
+        self.variant.mesh.as_deref()
     }
 
     /// From the component out to the root: at each level the use's values, then the assembly's exceptions.

@@ -76,10 +76,7 @@ impl Occurrences {
 
     /// Bounds on what stands at the end of `trail`, in its own frame; `None` if nothing does.
     pub fn bounds_at(&self, trail: &[Hop]) -> Option<Aabb> {
-        trail
-            .iter()
-            .try_fold(&*self.root, |variant, hop| variant.class_at(hop.slot, hop.index)?.child.as_deref())
-            .map(|variant| variant.bounds)
+        self.root.at(trail).map(|variant| variant.bounds)
     }
 
     /// After how many of its steps `trail` reaches a selected occurrence, if it does.

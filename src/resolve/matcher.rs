@@ -6,12 +6,15 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::{
-    Blueprint, Idle, ResolveError,
+    Blueprint, Concern, Idle, ResolveError,
     automaton::{Automaton, State, Term},
     motion::{Edge, Move},
     partition::{Partition, spend},
 };
-use crate::model::{Color, Exception, Treatment, deeper, selection::Target};
+use crate::model::{
+    Color, Exception, Treatment, deeper,
+    selection::{Progression, Target},
+};
 
 /// Elementary steps that one resolve or query may take; a class costs [`CLASS_COST`] of them.
 const ALLOWANCE: u64 = 400_000_000;
@@ -61,6 +64,8 @@ pub(super) struct Split {
 pub(super) struct Branch {
     pub edge: Edge,
     pub count: u64,
+    /// An index that can stand for the rest.
+    pub first: u64,
     /// What stands there after replacements.
     pub component: usize,
     /// Rules that select these occurrences are in [`State::ALL`].
@@ -104,17 +109,25 @@ impl Frontier<'_> {
 }
 
 impl Matcher {
-    pub fn new(blueprint: Arc<Blueprint>) -> Result<Self, ResolveError> {
+    pub fn new(blueprint: Arc<Blueprint>, concern: Concern) -> Result<Self, ResolveError> {
         let mut automaton = Automaton::new();
         let mut rules = vec![Rule { effect: Effect::Query, start: State::NONE, position: 0 }];
         let (mut first_rules, mut replace_rules) = (vec![1], Vec::new());
         for owner in 0..blueprint.len() {
             let mut replacing = Vec::new();
             for (position, exception) in blueprint.component(owner).exceptions().iter().enumerate() {
-                let rule = Rule {
-                    effect: effect(&blueprint, owner, exception),
-                    start: automaton.compile(&exception.select)?,
-                    position,
+                let least = match exception.treat {
+                    Treatment::Delete | Treatment::Replace(_) => Concern::Counts,
+                    Treatment::Transform { .. } => Concern::Shapes,
+                    Treatment::Color(_) | Treatment::Set(..) => Concern::Everything,
+                };
+                let rule = match concern >= least {
+                    true => Rule {
+                        effect: effect(&blueprint, owner, exception),
+                        start: automaton.compile(&exception.select)?,
+                        position,
+                    },
+                    false => Rule { effect: Effect::Idle(Idle::Disabled), start: State::NONE, position },
                 };
                 if let Effect::Replace(_) = rule.effect {
                     replacing.push(Alive { rule: rules.len() as u32, state: rule.start, carry: 0 });
@@ -172,7 +185,14 @@ impl Matcher {
     }
 
     /// With `only_queried`, branches that the query does not outlive are left with no rules.
-    pub fn split(&mut self, frontier: &Frontier, slot: usize, only_queried: bool) -> Result<Split, ResolveError> {
+    /// Each index in `singled` gets a branch of its own.
+    pub fn split(
+        &mut self,
+        frontier: &Frontier,
+        slot: usize,
+        only_queried: bool,
+        singled: &[u64],
+    ) -> Result<Split, ResolveError> {
         let (assembly, blueprint) = (frontier.assembly, self.blueprint.clone());
         let exhausted = |_| ResolveError::TooManyClasses(blueprint.name(assembly).to_owned());
         let count = blueprint.placement(assembly, slot).count;
@@ -184,6 +204,7 @@ impl Matcher {
                 if indices.len == count { throughout.push(*test) } else { pieces.push((indices, label)) }
             }
         }
+        pieces.extend(singled.iter().map(|&index| Progression::only(index)).zip(tests.len() as u32..));
         let (partition, classes) = Partition::split(count, &pieces, &mut self.allowance).map_err(exhausted)?;
 
         // What holds for every index is worked out once; a class then adds only the rules that single it out.
@@ -196,7 +217,7 @@ impl Matcher {
         for class in classes {
             spend(&mut self.allowance, CLASS_COST + (common.len() + class.labels.len()) as u64).map_err(exhausted)?;
             let singled: SmallVec<[(u32, State); 4]> =
-                class.labels.iter().map(|&label| tests[label as usize]).collect();
+                class.labels.iter().filter_map(|&label| tests.get(label as usize).copied()).collect();
             let mut states: Vec<(u32, State)> = singled
                 .chunk_by(|a, b| a.0 == b.0)
                 .map(|own| (own[0].0, self.advance(frontier, own[0].0, &throughout, own)))
@@ -215,6 +236,7 @@ impl Matcher {
             branches.push(Branch {
                 edge: Edge { assembly, slot, only: class.only },
                 count: class.count,
+                first: class.first,
                 component,
                 alive,
             });
@@ -299,7 +321,7 @@ impl Matcher {
         let frontier = self.frontier(component, &alive);
         let mut found = false;
         'uses: for slot in frontier.query_slots(self.blueprint.uses(component).len()) {
-            for mut branch in self.split(&frontier, slot, true)?.branches {
+            for mut branch in self.split(&frontier, slot, true, &[])?.branches {
                 let Some(query) = branch.alive.pop_if(|last| last.rule == Alive::QUERY) else { continue };
                 branch.alive.retain(|rule| rule.state != State::ALL);
                 if deeper(|| self.reaches(query.state, branch.component, &branch.alive))? {

@@ -1,9 +1,11 @@
 //! Folds a document's exceptions into a graph of shared variants, and answers queries on it.
 
 mod automaton;
+mod batch;
 mod blueprint;
 mod envelope;
 mod extent;
+mod hull;
 mod infer;
 mod list;
 mod locate;
@@ -15,7 +17,9 @@ mod pick;
 mod placement;
 mod resolver;
 mod run;
+pub(crate) mod solid;
 mod spell;
+mod stencil;
 mod variant;
 pub(crate) mod visible;
 
@@ -49,6 +53,11 @@ pub(crate) enum ResolveError {
     TooDeep(String),
     #[error("the poses in \"{0}\" multiply to sizes or distances that are out of range")]
     OutOfRange(String),
+    #[error(
+        "a transform exception gives more than 100,000 copies of a solid in \"{0}\" each a shape of its own, which is \
+         the limit; let it use its own frame, or one inside the solid"
+    )]
+    TooManyShapes(String),
     #[error("the selection switches between |, & and - more than 1000 times, which is the limit")]
     TooIntricate,
 }
@@ -69,6 +78,33 @@ pub(crate) struct Occurrences {
     is_selection: bool,
 }
 
+/// How much of a document a query depends on. Overlapping rules multiply variants, so those that
+/// cannot change its answer are best left out.
+#[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd)]
+pub(crate) enum Concern {
+    /// Which occurrences there are. Nothing has a place or bounds.
+    Counts,
+    /// And where they stand.
+    Shapes,
+    /// And their colours and attributes.
+    #[default]
+    Everything,
+}
+
+/// How to look at a document.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Viewing<'a> {
+    /// In place of the document's root, if there is such a component.
+    pub root: Option<&'a str>,
+    pub concern: Concern,
+    /// Solids to be taken as plain collections of their operands.
+    pub unevaluated: &'a [String],
+    /// Its meshes, pose lists and evaluated solids are taken over.
+    pub earlier: Option<&'a Resolved>,
+    /// A solid that is not yet evaluated borrows the surface that stands in its place here.
+    pub on_screen: Option<&'a Occurrences>,
+}
+
 /// Why an exception has no effect.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Idle {
@@ -80,15 +116,19 @@ pub(crate) enum Idle {
 impl Resolved {
     /// Resolves a valid document from its root. Meshes and pose lists are taken over from `earlier`.
     pub fn new(document: &Document, earlier: Option<&Self>) -> Result<Self, ResolveError> {
-        Self::rooted_at(document, &document.root, earlier)
+        Self::viewed(document, Viewing { earlier, ..Viewing::default() })
     }
 
-    /// As [`Self::new`], from the component `root`, or from the document's root if there is none of that name.
+    /// As [`Self::new`], from the component `root`.
     pub fn rooted_at(document: &Document, root: &str, earlier: Option<&Self>) -> Result<Self, ResolveError> {
-        let blueprint = Arc::new(Blueprint::new(document, earlier.map(|earlier| &*earlier.all.blueprint)));
-        let component = blueprint.id(root).or(blueprint.id(&document.root)).unwrap_or(0);
-        let mut resolver = Resolver::new(blueprint.clone())?;
-        let root = resolver.plain(component)?;
+        Self::viewed(document, Viewing { root: Some(root), earlier, ..Viewing::default() })
+    }
+
+    pub fn viewed(document: &Document, viewing: Viewing) -> Result<Self, ResolveError> {
+        let blueprint = Arc::new(Blueprint::new(document, viewing.earlier.map(|earlier| &*earlier.all.blueprint)));
+        let component = viewing.root.and_then(|root| blueprint.id(root)).or(blueprint.id(&document.root)).unwrap_or(0);
+        let mut resolver = Resolver::new(blueprint.clone(), viewing)?;
+        let root = resolver.plain(component, viewing.on_screen)?;
         Ok(Self { all: Occurrences { blueprint, root, is_selection: false }, resolver: Mutex::new(resolver) })
     }
 

@@ -205,6 +205,13 @@ impl Carry {
         Self { depth: self.depth + 1, tracks: [track(0), track(1)] }
     }
 
+    /// Whether the rule's frames are the same from here on, whichever path led here.
+    pub fn is_exact(&self) -> bool {
+        let [center, axes] = self.tracks.map(|track| track.and_then(|track| track.relative));
+        center.is_none_or(|center| center.linear.is_some() && center.origin.is_some())
+            && axes.is_none_or(|axes| axes.linear.is_some())
+    }
+
     /// A key by which equal carries are found.
     pub fn bits(&self) -> Vec<u64> {
         let mut bits = vec![self.depth as u64];
@@ -268,6 +275,11 @@ impl Motion {
         }
         let loose = moves[folded..].iter().map(|(rule, carry)| (rule.clone(), carry.depth)).collect();
         Self { before, after, loose, slack: slack.min(MAX_SLACK), turns, similar: own.is_similar() }
+    }
+
+    /// How many levels above the class's parent the farthest owner of a loose move lies.
+    pub fn reach(&self) -> usize {
+        self.loose.iter().map(|(_, depth)| *depth).max().unwrap_or(0)
     }
 
     pub fn is_loose(&self) -> bool {

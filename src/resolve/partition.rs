@@ -52,6 +52,8 @@ pub(super) struct IndexClass {
     pub count: u64,
     /// The index, if it is the only one.
     pub only: Option<u64>,
+    /// No member comes before this index, which is nearly always one.
+    pub first: u64,
 }
 
 /// The allowance of work ran out.
@@ -99,6 +101,7 @@ impl Partition {
             labels,
             count,
             only: (hull.len == 1).then_some(hull.first),
+            first: hull.first,
         };
         Ok((Self { segments }, splitter.classes.into_iter().map(class).collect()))
     }

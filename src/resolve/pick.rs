@@ -1,11 +1,13 @@
 //! Finds the first part that a ray hits, by descending the graph.
 
-use glam::{DAffine3, DVec3};
+use glam::DVec3;
 use smallvec::SmallVec;
 
 use super::{
     Blueprint, Hop, Occurrences,
+    placement::{Cloud, Steps},
     run::{Block, Copies, Layout, Opened, Run},
+    solid::Skin,
     variant::Variant,
 };
 use crate::{
@@ -17,9 +19,11 @@ use crate::{
 pub(crate) struct Hit {
     pub trail: SmallVec<[Hop; 6]>,
     pub t: f64,
-    /// The part.
-    pub component: usize,
-    /// The hit in the part's frame, and the triangle unless the part is a box.
+    /// The face that was hit, of the part or operand at the end of the trail; `None` on a part.
+    pub source_face: Option<u32>,
+    /// How many steps of the trail lead to the part or the solid that was hit.
+    depth: usize,
+    /// The hit in that one's frame, and the triangle unless it is a box.
     local: DVec3,
     triangle: Option<usize>,
 }
@@ -34,15 +38,26 @@ struct Caster<'a> {
 
 impl Occurrences {
     pub fn pick(&self, ray: &Ray) -> Option<Hit> {
-        let mut caster = Caster { blueprint: &self.blueprint, trail: SmallVec::new(), nearest: None, limit: f64::MAX };
-        caster.variant(&self.root, ray);
-        caster.nearest
+        self.pick_between(ray, (0.0, f64::MAX))
+    }
+
+    /// The first hit in an interval of `t`.
+    pub fn pick_between(&self, ray: &Ray, (near, far): (f64, f64)) -> Option<Hit> {
+        let mut caster =
+            Caster { blueprint: &self.blueprint, trail: SmallVec::new(), nearest: None, limit: far - near };
+        caster.variant(&self.root, &Ray { origin: ray.at(near), ..*ray });
+        caster.nearest.map(|hit| Hit { t: hit.t + near, ..hit })
     }
 
     /// The colour and the unit normal, in the root's frame, where `hit` is.
     pub fn surface(&self, hit: &Hit) -> (Color, DVec3) {
-        let (pose, color) = self.pose_and_color(&hit.trail);
-        let normal = self.blueprint.mesh(hit.component).map_or(DVec3::Z, |mesh| match hit.triangle {
+        let (pose, mut color) = self.pose_and_color(&hit.trail[..hit.depth]);
+        let variant = self.root.at(&hit.trail[..hit.depth]);
+        let mut mesh = variant.and_then(|variant| variant.mesh.as_ref());
+        if let Some((skin, triangle)) = variant.and_then(|variant| variant.skin.as_ref()).zip(hit.triangle) {
+            (color, mesh) = (skin.source(triangle).paint.under(color), Some(&skin.surface.mesh));
+        }
+        let normal = mesh.map_or(DVec3::Z, |mesh| match hit.triangle {
             Some(triangle) => mesh.normal_at(triangle, hit.local),
             None => DVec3::AXES[(hit.local / mesh.bounds.size()).abs().max_position()] * hit.local.signum(),
         });
@@ -52,8 +67,11 @@ impl Occurrences {
 
 impl Caster<'_> {
     fn variant(&mut self, variant: &Variant, ray: &Ray) {
+        if let Some(skin) = &variant.skin {
+            return self.solid(variant, skin, ray);
+        }
         if let Some(mesh) = &variant.mesh {
-            return self.part(variant.component, mesh, ray);
+            return self.part(mesh, ray);
         }
         match variant.run_tree() {
             Some((boxes, _)) => boxes.cast(ray, self.limit, |run, _| {
@@ -64,30 +82,68 @@ impl Caster<'_> {
         }
     }
 
-    fn part(&mut self, component: usize, mesh: &Mesh, ray: &Ray) {
+    fn part(&mut self, mesh: &Mesh, ray: &Ray) {
         let Some((enter, leave)) = mesh.bounds.crossing(ray, self.limit) else { return };
         let found = match mesh.is_box {
             true => Some((if enter > 0.0 { enter } else { leave }, None)),
             false => mesh.cast(ray, self.limit).map(|(t, triangle)| (t, Some(triangle))),
         };
         if let Some((t, triangle)) = found.filter(|(t, _)| *t < self.limit) {
-            self.limit = t;
-            self.nearest = Some(Hit { trail: self.trail.clone(), t, component, local: ray.at(t), triangle });
+            self.record(t, triangle, ray);
+        }
+    }
+
+    fn record(&mut self, t: f64, triangle: Option<usize>, ray: &Ray) -> &mut Hit {
+        self.limit = t;
+        let (trail, depth) = (self.trail.clone(), self.trail.len());
+        self.nearest.insert(Hit { trail, t, source_face: None, depth, local: ray.at(t), triangle })
+    }
+
+    /// The hit is on the operand that made the face.
+    fn solid(&mut self, variant: &Variant, skin: &Skin, ray: &Ray) {
+        let found = skin.surface.mesh.cast_among(ray, self.limit, |triangle| skin.shows(triangle));
+        let Some((t, triangle)) = found else { return };
+        let (hit, source) = (self.record(t, Some(triangle), ray), skin.source(triangle));
+        // A surface that is out of date may name operands that are gone.
+        let is_there = source.trail.iter().try_fold(variant, |variant, hop| {
+            variant.class_at(hop.slot, hop.index)?.child.as_deref().filter(|_| variant.component == hop.assembly)
+        });
+        if is_there.is_some() {
+            hit.trail.extend_from_slice(source.trail);
+            hit.source_face = Some(source.face);
         }
     }
 
     fn run(&mut self, variant: &Variant, run: &Run, ray: &Ray) {
         let used = &variant.uses[run.used];
         let copies = Copies { run, used, placement: self.blueprint.placement(variant.component, used.slot) };
-        match &run.layout {
-            Layout::Line { inverse, step, .. } => self.line(variant, copies, ray, &ray.transformed(inverse), *step),
-            _ if run.bounds.crossing(ray, self.limit).is_some() => self.block(variant, copies, ray, copies.whole()),
-            _ => {}
+        match (&run.layout, &copies.placement.steps) {
+            (Layout::Line { inverse, step, is_slanted, .. }, _) => {
+                self.line(variant, copies, ray, &ray.transformed(inverse), (*step, *is_slanted))
+            }
+            _ if run.bounds.crossing(ray, self.limit).is_none() => {}
+            (Layout::Cloud, Steps::Cloud(cloud)) => self.cloud(variant, copies, cloud, ray),
+            _ => self.block(variant, copies, ray, &ray.transformed(&copies.pose(0).inverse()), copies.whole()),
         }
     }
 
+    fn cloud(&mut self, variant: &Variant, copies: Copies, cloud: &Cloud, ray: &Ray) {
+        let ((before, after), (tree, ranges)) = (copies.around_listed(), cloud.tree());
+        let (local, item) = (ray.transformed(&before.inverse()), copies.run.item.transformed(&after));
+        let radius = cloud.radius_of(&item);
+        let test = |index: usize, _| {
+            // The ball around a copy turns most rays away for less than it costs to invert its pose.
+            let to_copy = copies.placement.step(index as u64).transform_point3(item.center()) - local.origin;
+            if to_copy.cross(local.direction).length_squared() <= radius * radius * local.direction.length_squared() {
+                self.copy(variant, copies, index as u64, ray, None);
+            }
+            self.limit
+        };
+        tree.cast(&local, f64::MAX, |node| ranges[node].bounds(&item, radius), test);
+    }
+
     /// Walks along the copies that the ray meets, in the order that it meets them.
-    fn line(&mut self, variant: &Variant, copies: Copies, ray: &Ray, local: &Ray, step: DVec3) {
+    fn line(&mut self, variant: &Variant, copies: Copies, ray: &Ray, local: &Ray, (step, is_slanted): (DVec3, bool)) {
         let Run { item, members, .. } = copies.run;
         let (mut low, mut high) = (0, members.len - 1);
         let mut limit = f64::NAN;
@@ -101,7 +157,7 @@ impl Caster<'_> {
             }
             let member = if rising { low } else { high };
             let shifted = Ray { origin: local.origin - step * member as f64, ..*local };
-            self.copy(variant, copies, members.nth(member), ray, Some(&shifted));
+            self.copy(variant, copies, members.nth(member), ray, (!is_slanted).then_some(&shifted));
             if low == high || step == DVec3::ZERO && copies.uniform().is_some_and(|class| !class.is_loose()) {
                 return;
             }
@@ -109,26 +165,25 @@ impl Caster<'_> {
         }
     }
 
-    fn block(&mut self, variant: &Variant, copies: Copies, ray: &Ray, block: Block) {
-        match copies.open(block) {
-            Opened::One(index) => self.copy(variant, copies, index, ray, None),
-            Opened::Few(indices) => {
-                indices.iter().for_each(|&index| self.copy(variant, copies, index.into(), ray, None))
-            }
-            Opened::Halves(halves) => {
-                let mut met = halves.map(|half| {
-                    let (frame, bounds) = copies.volume(half);
-                    let local = if frame == DAffine3::IDENTITY { *ray } else { ray.transformed(&frame.inverse()) };
-                    (bounds.crossing(&local, self.limit).map_or(f64::INFINITY, |(enter, _)| enter), half)
-                });
-                if met[1].0 < met[0].0 {
-                    met.swap(0, 1);
-                }
-                for (enter, half) in met {
-                    if enter <= self.limit {
-                        deeper(|| self.block(variant, copies, ray, half));
-                    }
-                }
+    /// A block of a ladder. `local` is the ray in the block's frame, which is good enough for boxes but not for hits.
+    fn block(&mut self, variant: &Variant, copies: Copies, ray: &Ray, local: &Ray, block: Block) {
+        let (ladder, Opened::Halves([low, high])) = (copies.ladder(), copies.open(block)) else {
+            return self.copy(variant, copies, copies.run.members.nth(block.first), ray, None);
+        };
+        let second = local.transformed(&ladder[block.node].into_second);
+        let mut met = [(low, local), (high, &second)].map(|(half, local)| {
+            (
+                ladder[half.node].bounds.crossing(local, self.limit).map_or(f64::INFINITY, |(enter, _)| enter),
+                half,
+                local,
+            )
+        });
+        if met[1].0 < met[0].0 {
+            met.swap(0, 1);
+        }
+        for (enter, half, local) in met {
+            if enter <= self.limit {
+                self.block(variant, copies, ray, local, half);
             }
         }
     }
@@ -143,7 +198,7 @@ impl Caster<'_> {
             .filter(|_| !class.is_loose())
             .copied()
             .unwrap_or_else(|| ray.transformed(&class.pose(self.blueprint, &self.trail).inverse()));
-        if self.trail.len().is_multiple_of(16) {
+        if self.trail.len().is_multiple_of(4) {
             deeper(|| self.variant(child, &local))
         } else {
             self.variant(child, &local)

@@ -37,7 +37,7 @@ pub(super) struct Screw {
 
 /// Poses with no formula.
 pub(super) struct Cloud {
-    poses: Vec<DAffine3>,
+    pub poses: Vec<DAffine3>,
     envelope: Envelope,
     /// Built on first use. It does not depend on what is placed, so it outlives every other edit.
     tree: OnceLock<(Tree, Vec<PoseRange>)>,
@@ -200,6 +200,11 @@ impl Screw {
 }
 
 impl Cloud {
+    /// How far from its middle a point of `item` can be, under any of the poses.
+    pub fn radius_of(&self, item: &Aabb) -> f64 {
+        self.envelope.stretch * item.diagonal() * (0.5 + 1e-9)
+    }
+
     pub fn tree(&self) -> &(Tree, Vec<PoseRange>) {
         self.tree.get_or_init(|| {
             let point = |at: DVec3| Aabb { min: at, max: at };
@@ -217,13 +222,18 @@ impl Cloud {
 }
 
 impl PoseRange {
-    /// Bounds on `item` under any of the poses, by interval arithmetic.
-    pub fn bounds(&self, item: &Aabb) -> Aabb {
-        (0..3).fold(self.0[3], |sum, column| {
-            let (axis, low, high) = (self.0[column], item.min[column], item.max[column]);
-            let term = Aabb::of_points([axis.min * low, axis.min * high, axis.max * low, axis.max * high]);
-            Aabb { min: sum.min + term.min, max: sum.max + term.max }
-        })
+    /// Bounds on `item` under any of the poses, none of which takes a point of it farther than `radius` from its middle.
+    pub fn bounds(&self, item: &Aabb, radius: f64) -> Aabb {
+        let (middle, half) = (item.center(), item.size() / 2.0);
+        let (mut center, mut spread, mut reach) = (self.0[3], DVec3::ZERO, DVec3::ZERO);
+        for (column, axis) in self.0[..3].iter().enumerate() {
+            let shift = axis.center() * middle[column];
+            (center.min, center.max) = (center.min + shift, center.max + shift);
+            spread += axis.size() * (middle[column].abs() / 2.0);
+            reach += axis.max.max(-axis.min) * half[column];
+        }
+        let margin = spread + reach.min(DVec3::splat(radius));
+        Aabb { min: center.min - margin, max: center.max + margin }
     }
 }
 

@@ -1,18 +1,22 @@
 //! Builds variants: one for each component and list of rules alive in it.
 
-use std::sync::Arc;
+use std::{ops::ControlFlow, sync::Arc};
 
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::{
-    Blueprint, Idle, ResolveError,
+    Blueprint, Concern, Hop, Idle, Occurrences, ResolveError, Viewing,
     automaton::State,
-    matcher::{Alive, Branch, Effect, Matcher},
+    matcher::{Alive, Branch, Effect, Frontier, Matcher},
     motion::{Carry, Edge, Motion},
+    solid::Solid,
     variant::{Assignment, Class, ResolvedUse, Variant},
 };
 use crate::model::{MAX_DEPTH, Selection, deeper};
+
+/// Copies of a solid in one pattern that an exception may give each a shape of its own.
+const MAX_SINGLED: u64 = 100_000;
 
 #[derive(PartialEq, Eq, Hash)]
 struct Key {
@@ -31,7 +35,12 @@ pub(super) struct Resolver {
     carries: IndexMap<Vec<u64>, Carry, FxBuildHasher>,
     /// For each rule, whether it selects anything, where that is known.
     live: Vec<Option<bool>>,
-    depth: usize,
+    concern: Concern,
+    /// By component.
+    is_solid: Vec<bool>,
+    /// One of the paths to the variant being built.
+    trail: Vec<Hop>,
+    on_screen: Option<Occurrences>,
 }
 
 impl Key {
@@ -41,21 +50,30 @@ impl Key {
 }
 
 impl Resolver {
-    pub fn new(blueprint: Arc<Blueprint>) -> Result<Self, ResolveError> {
-        let matcher = Matcher::new(blueprint)?;
+    pub fn new(blueprint: Arc<Blueprint>, viewing: Viewing) -> Result<Self, ResolveError> {
+        let is_solid =
+            |name: &str| blueprint.document.is_solid(name) && !viewing.unevaluated.iter().any(|other| other == name);
+        let is_solid = blueprint.document.names().map(is_solid).collect();
+        let matcher = Matcher::new(blueprint, viewing.concern)?;
         Ok(Self {
             live: vec![None; matcher.rules.len()],
             matcher,
             variants: FxHashMap::default(),
             queried: FxHashMap::default(),
             carries: [(Carry::default().bits(), Carry::default())].into_iter().collect(),
-            depth: 0,
+            concern: viewing.concern,
+            is_solid,
+            trail: Vec::new(),
+            on_screen: None,
         })
     }
 
     /// The component under its own rules alone.
-    pub fn plain(&mut self, component: usize) -> Result<Arc<Variant>, ResolveError> {
-        self.variant(Key { component, painted: false, alive: Vec::new() })
+    pub fn plain(&mut self, component: usize, on_screen: Option<&Occurrences>) -> Result<Arc<Variant>, ResolveError> {
+        self.on_screen = on_screen.cloned();
+        let result = self.variant(Key { component, painted: false, alive: Vec::new() });
+        self.on_screen = None;
+        result
     }
 
     /// The component with everything left out that is neither selected nor on the way to something selected.
@@ -84,13 +102,10 @@ impl Resolver {
         if let Some(known) = if key.is_queried() { &self.queried } else { &self.variants }.get(&key) {
             return Ok(known.clone());
         }
-        if self.depth > MAX_DEPTH {
+        if self.trail.len() > MAX_DEPTH {
             return Err(ResolveError::TooDeep(self.matcher.blueprint.name(key.component).to_owned()));
         }
-        self.depth += 1;
-        let built = deeper(|| self.build(&key));
-        self.depth -= 1;
-        let variant = Arc::new(built?);
+        let variant = Arc::new(deeper(|| self.build(&key))?);
         if key.is_queried() { &mut self.queried } else { &mut self.variants }.insert(key, variant.clone());
         Ok(variant)
     }
@@ -112,16 +127,64 @@ impl Resolver {
         let slots = if key.is_queried() { frontier.query_slots(uses.len()) } else { (0..uses.len()).collect() };
         let mut resolved = Vec::with_capacity(slots.len());
         for slot in slots {
-            let split = self.matcher.split(&frontier, slot, key.is_queried())?;
-            let classes = split.branches.into_iter().map(|branch| self.class(key, branch)).collect::<Result<_, _>>()?;
-            resolved.push(ResolvedUse { slot, partition: split.partition, classes });
+            let used = self.resolve_use(key, &frontier, slot, &[])?;
+            let singled = self.unlike_solids(key, &used)?;
+            resolved.push(if singled.is_empty() { used } else { self.resolve_use(key, &frontier, slot, &singled)? });
         }
         let is_query_root = key.is_queried() && blueprint.mesh(key.component).is_some();
-        Variant::new(&blueprint, key.component, resolved, !is_query_root)
+        let mut variant = Variant::new(&blueprint, key.component, resolved, !is_query_root, self.concern)?;
+        if !self.is_solid[key.component] {
+            return Ok(variant);
+        }
+        if !key.is_queried() {
+            let solid = Solid::new(&blueprint, &variant, self.concern, &mut self.trail, self.on_screen.as_ref());
+            variant.become_solid(&blueprint, solid);
+        } else if self.concern == Concern::Everything && variant.selected > 0 {
+            let whole = self.variant(Key { alive: key.alive[..key.alive.len() - 1].to_vec(), ..*key })?;
+            variant.become_selected_faces(whole.solid.as_ref().and_then(|solid| solid.selected_faces(&variant)));
+        } else {
+            variant.become_selected_faces(None);
+        }
+        Ok(variant)
+    }
+
+    fn resolve_use(
+        &mut self,
+        key: &Key,
+        frontier: &Frontier,
+        slot: usize,
+        singled: &[u64],
+    ) -> Result<ResolvedUse, ResolveError> {
+        let split = self.matcher.split(frontier, slot, key.is_queried(), singled)?;
+        let mut classes = Vec::with_capacity(split.branches.len());
+        for branch in split.branches {
+            classes.push(self.class(key, branch)?);
+        }
+        Ok(ResolvedUse { slot, partition: split.partition, classes })
+    }
+
+    /// The indices whose solids cannot be shared, since something in them is moved in a frame that
+    /// differs from copy to copy.
+    fn unlike_solids(&self, key: &Key, used: &ResolvedUse) -> Result<Vec<u64>, ResolveError> {
+        let differs = |class: &Class| {
+            class.count > 1 && class.frames_vary && class.child.as_ref().is_some_and(|child| child.solid_reach > 0)
+        };
+        let count: u64 = used.classes.iter().filter(|class| differs(class)).map(|class| class.count).sum();
+        let mut singled = Vec::new();
+        if count > MAX_SINGLED {
+            return Err(ResolveError::TooManyShapes(self.matcher.blueprint.name(key.component).to_owned()));
+        }
+        if count > 0 {
+            let _ = used.partition.each::<()>(
+                |class| differs(&used.classes[class as usize]),
+                |index, _| ControlFlow::Continue(singled.push(index)),
+            );
+        }
+        Ok(singled)
     }
 
     fn class(&mut self, parent: &Key, branch: Branch) -> Result<Class, ResolveError> {
-        let Branch { edge, count, component, alive } = branch;
+        let Branch { edge, count, first, component, alive } = branch;
         let blueprint = self.matcher.blueprint.clone();
         let mut class = Class::empty(count);
         if parent.is_queried() && alive.last().is_none_or(|last| last.rule != Alive::QUERY) {
@@ -133,7 +196,10 @@ impl Resolver {
         let mut overridden = 0;
         for rule in alive {
             if rule.state != State::ALL {
-                pending.push(Alive { carry: self.carried(&rule, edge), ..rule });
+                let carry = self.carried(&rule, edge);
+                let is_exact = |carry: u32| self.carries[carry as usize].is_exact();
+                class.frames_vary |= carry != 0 && is_exact(rule.carry) && !is_exact(carry);
+                pending.push(Alive { carry, ..rule });
                 continue;
             }
             self.live[rule.rule as usize] = Some(true);
@@ -157,7 +223,10 @@ impl Resolver {
             position.next() >= Some(overridden) || !matches!(self.matcher.effect(rule), Effect::Color(_))
         });
         let painted = (parent.painted || class.color.is_some()) && !blueprint.uses(component).is_empty();
-        let child = self.variant(Key { component, painted, alive: pending })?;
+        self.trail.push(Hop { assembly: edge.assembly, slot: edge.slot, index: first });
+        let child = self.variant(Key { component, painted, alive: pending });
+        self.trail.pop();
+        let child = child?;
         if parent.is_queried() && !class.selected && child.selected == 0 {
             return Ok(Class::empty(count));
         }

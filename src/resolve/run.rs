@@ -5,6 +5,7 @@ use std::{ops::ControlFlow, sync::OnceLock};
 use glam::{DAffine3, DVec3};
 
 use super::{
+    hull::side_along,
     motion::Motion,
     partition::Share,
     placement::{Placement, Steps},
@@ -27,7 +28,7 @@ pub(super) struct Run {
     /// Holds the indices of all its copies, and perhaps others.
     pub members: Progression,
     filter: Filter,
-    /// Holds any one copy, in that copy's frame.
+    /// Holds any one copy, in that copy's frame or along the axes of its hull.
     pub item: Aabb,
     /// Holds them all, in the assembly's frame.
     pub bounds: Aabb,
@@ -49,8 +50,9 @@ enum Filter {
 }
 
 pub(super) enum Layout {
-    /// Each copy lies `step` beyond the last, in the frame `first` of the first.
-    Line { first: DAffine3, inverse: DAffine3, step: DVec3 },
+    /// Each copy lies `step` beyond the last, in the frame `first` of the first. That has the axes of
+    /// the copy's hull if it `is_slanted`, and otherwise is the copy's pose.
+    Line { first: DAffine3, inverse: DAffine3, step: DVec3, is_slanted: bool },
     /// Each block is a moved copy of one of a few rungs.
     Ladder(OnceLock<Vec<Rung>>),
     /// The placement's tree over its listed poses.
@@ -60,8 +62,10 @@ pub(super) enum Layout {
 /// A block of `len` copies in the frame of its first. The last rung of a ladder is the whole run.
 pub(super) struct Rung {
     len: u64,
-    bounds: Aabb,
+    pub bounds: Aabb,
     halves: [usize; 2],
+    /// From the block's frame to that of its second half.
+    pub into_second: DAffine3,
 }
 
 /// Some of a run's members: `len` of them from the `first`-th on, or a node of a cloud's tree.
@@ -135,7 +139,7 @@ impl Run {
             })
         };
         let members = visible().map(|(share, ..)| share.hull).reduce(|a, b| a.cover(&b))?;
-        let (first_share, first_class, _) = visible().next()?;
+        let (first_share, first_class, first_child) = visible().next()?;
         let motion = first_class.motion.as_deref();
         let uniform = first_share.count == members.len;
         let mut run = Self {
@@ -150,32 +154,6 @@ impl Run {
             roughness: visible().map(|(.., child)| child.roughness).fold(0.0, f64::max),
             layout: Layout::Cloud,
         };
-        let first = folded_pose(placement, motion, members.first);
-        let slack = motion.map_or(0.0, |motion| motion.slack);
-        let unslacked = run.item;
-        if let Some(motion) = motion.filter(|_| slack > 0.0) {
-            let only = (members.len == 1).then_some(members.first);
-            let shrink = stretch(&motion.before.matrix3.inverse())
-                * placement.envelope(only).shrink
-                * stretch(&motion.after.matrix3.inverse());
-            run.item = run.item.grown((slack * shrink).min(1e60));
-        }
-        if !uniform || slack > 0.0 {
-            run.roughness = run.item.size().max_element();
-        }
-        let inverse = first.inverse();
-        let pitch = match members.len {
-            1 => DVec3::ZERO,
-            _ => inverse.transform_vector3(
-                folded_pose(placement, motion, members.nth(1)).transform_point3(run.item.center())
-                    - first.transform_point3(run.item.center()),
-            ),
-        };
-        let along = pitch.abs().max_position();
-        let gap = pitch[along].abs() - if uniform { run.item.size()[along] } else { 0.0 };
-        let spacing = members.len as f64 / visible().map(|(share, ..)| share.count).sum::<u64>() as f64;
-        run.roughness = run.roughness.max(gap * spacing).max(pitch.abs().element_sum() - pitch[along].abs());
-
         let step = match placement.steps {
             _ if members.len == 1 => Some(DVec3::ZERO),
             Steps::Line(step) => {
@@ -183,14 +161,44 @@ impl Run {
             }
             _ => None,
         };
+        let (pose, slack) = (folded_pose(placement, motion, members.first), motion.map_or(0.0, |motion| motion.slack));
+        let unslacked = run.item;
+        let slant = first_child.slanted.as_ref().map(|hull| hull.axes).filter(|_| step.is_some() && slack == 0.0);
+        let first = slant.map_or(pose, |axes| pose * DAffine3::from_mat3(axes));
+        if let Some(axes) = &slant {
+            run.item = visible().map(|(.., child)| child.hull().along(axes)).fold(Aabb::EMPTY, Aabb::union);
+        }
+        if let Some(motion) = motion.filter(|_| slack > 0.0) {
+            let only = (members.len == 1).then_some(members.first);
+            let shrink = stretch(&motion.before.matrix3.inverse())
+                * placement.envelope(only).shrink
+                * stretch(&motion.after.matrix3.inverse());
+            run.item = run.item.grown((slack * shrink).min(1e60));
+        }
+        if !uniform || slack > 0.0 || slant.is_some() != first_child.slanted.is_some() {
+            run.roughness = run.item.size().max_element();
+        }
+        let inverse = first.inverse();
+        let pitch = match step {
+            Some(step) => inverse.transform_vector3(step),
+            None => inverse.transform_vector3(
+                folded_pose(placement, motion, members.nth(1)).transform_point3(run.item.center())
+                    - first.transform_point3(run.item.center()),
+            ),
+        };
+        let along = side_along(&run.item, pitch);
+        let gap = pitch[along].abs() - if uniform { run.item.size()[along] } else { 0.0 };
+        let spacing = members.len as f64 / visible().map(|(share, ..)| share.count).sum::<u64>() as f64;
+        run.roughness = run.roughness.max(gap * spacing).max(pitch.abs().element_sum() - pitch[along].abs());
+
         run.layout = match (step, &placement.steps) {
-            (Some(step), _) => Layout::Line { first, inverse, step: inverse.transform_vector3(step) },
+            (Some(_), _) => Layout::Line { first, inverse, step: pitch, is_slanted: slant.is_some() },
             (None, Steps::Cloud(_)) => Layout::Cloud,
             (None, _) => Layout::Ladder(OnceLock::new()),
         };
         let copies = Copies { run: &run, used, placement };
         run.bounds = match (step, copies.sweep(unslacked, members, &DAffine3::IDENTITY)) {
-            (Some(step), _) => unslacked.transformed(&first).swept(step * (members.len - 1) as f64).grown(slack),
+            (Some(step), _) => unslacked.transformed(&pose).swept(step * (members.len - 1) as f64).grown(slack),
             (None, Some(swept)) => swept.grown(slack),
             (None, None) => {
                 let (frame, bounds) = copies.volume(copies.whole());
@@ -198,17 +206,6 @@ impl Run {
             }
         };
         Some(run)
-    }
-
-    /// How far the contents of `runs` may differ from the solid box `bounds` around them.
-    pub fn roughness_of_all(runs: &[Self], bounds: &Aabb) -> f64 {
-        let size = bounds.size().max_element();
-        let [run @ Self { layout: Layout::Line { first, step, .. }, .. }] = runs else { return size };
-        let off_axis = |vector: DVec3| vector.abs().element_sum() - vector.abs().max_element();
-        let edges = [0, 1, 2].map(|axis| first.matrix3.col(axis) * run.item.size()[axis]);
-        let slant = edges.into_iter().map(off_axis).sum::<f64>()
-            + off_axis(first.transform_vector3(*step)) * run.members.len as f64;
-        (run.roughness * stretch(&first.matrix3) + slant).min(size)
     }
 }
 
@@ -242,6 +239,17 @@ impl<'a> Copies<'a> {
             Filter::Crowd => class.motion.is_none() && class.count > FEW_LISTED,
         };
         (is_own && class.visible().is_some()).then_some(class)
+    }
+
+    /// The pose of the run's `member`-th copy, but for any loose move.
+    pub fn pose(&self, member: u64) -> DAffine3 {
+        folded_pose(self.placement, self.motion(), self.run.members.nth(member))
+    }
+
+    /// What comes before and after each listed pose.
+    pub fn around_listed(&self) -> (DAffine3, DAffine3) {
+        let place = self.placement.place;
+        self.motion().map_or((DAffine3::IDENTITY, place), |motion| (motion.before, place * motion.after))
     }
 
     fn motion(&self) -> Option<&'a Motion> {
@@ -285,20 +293,18 @@ impl<'a> Copies<'a> {
 
     /// A frame in the assembly, and a box in that frame which holds the block.
     pub fn volume(&self, block: Block) -> (DAffine3, Aabb) {
-        let (run, motion) = (self.run, self.motion());
+        let run = self.run;
         match (&run.layout, &self.placement.steps) {
             (Layout::Line { first, step, .. }, _) => {
                 let frame = DAffine3 { translation: first.transform_point3(*step * block.first as f64), ..*first };
                 (frame, run.item.swept(*step * (block.len - 1) as f64))
             }
             (Layout::Cloud, Steps::Cloud(cloud)) => {
-                let place = motion.map_or(self.placement.place, |motion| self.placement.place * motion.after);
-                (
-                    motion.map_or(DAffine3::IDENTITY, |motion| motion.before),
-                    cloud.tree().1[block.node].bounds(&run.item.transformed(&place)),
-                )
+                let (before, after) = self.around_listed();
+                let item = run.item.transformed(&after);
+                (before, cloud.tree().1[block.node].bounds(&item, cloud.radius_of(&item)))
             }
-            _ => (folded_pose(self.placement, motion, run.members.nth(block.first)), self.ladder()[block.node].bounds),
+            _ => (self.pose(block.first), self.ladder()[block.node].bounds),
         }
     }
 
@@ -323,10 +329,11 @@ impl<'a> Copies<'a> {
         }
     }
 
-    fn ladder(&self) -> &'a [Rung] {
+    pub fn ladder(&self) -> &'a [Rung] {
         let Layout::Ladder(rungs) = &self.run.layout else { return &[] };
         rungs.get_or_init(|| {
-            let mut rungs = vec![Rung { len: 1, bounds: self.run.item, halves: [0; 2] }];
+            let mut rungs =
+                vec![Rung { len: 1, bounds: self.run.item, halves: [0; 2], into_second: DAffine3::IDENTITY }];
             self.add_rung(
                 &mut rungs,
                 self.run.members.len,
@@ -347,7 +354,7 @@ impl<'a> Copies<'a> {
         let swept = self.sweep(self.run.item, Progression { len, ..self.run.members }, into_first);
         let bounds = swept.map_or(joined, |swept| joined.tightened(swept));
         // Other blocks match this one only up to the rounding of their poses.
-        rungs.push(Rung { len, bounds: bounds.grown(bounds.reach() * 1e-12), halves });
+        rungs.push(Rung { len, bounds: bounds.grown(bounds.reach() * 1e-12), halves, into_second: jump.inverse() });
         rungs.len() - 1
     }
 }

@@ -1,10 +1,22 @@
 //! The nodes of the resolved graph. Queries read these, and know nothing of exceptions.
 
-use std::sync::{Arc, OnceLock};
+use std::{
+    ops::ControlFlow,
+    sync::{Arc, OnceLock},
+};
 
 use glam::{DAffine3, DVec3};
 
-use super::{Blueprint, Hop, ResolveError, motion::Motion, partition::Partition, run::Run};
+use super::{
+    Blueprint, Concern, Hop, ResolveError,
+    hull::Hull,
+    motion::Motion,
+    partition::Partition,
+    placement::Steps,
+    run::Run,
+    solid::{Skin, Solid},
+    stencil::LazyStencil,
+};
 use crate::{
     geometry::{Aabb, BoxTree, Mesh},
     model::{Color, Component, MAX_OCCURRENCES},
@@ -18,8 +30,17 @@ pub(super) struct Variant {
     pub component: usize,
     /// In order. In a selection, uses that hold nothing selected may be missing.
     pub uses: Vec<ResolvedUse>,
-    /// Of a part.
+    /// Of a part, or of a solid that has a surface to show.
     pub mesh: Option<Arc<Mesh>>,
+    /// Of a solid with all its operands. It counts as one part.
+    pub solid: Option<Box<Solid>>,
+    /// What is drawn and picked in place of the uses: a solid's surface, or the faces of it that are selected.
+    pub skin: Option<Arc<Skin>>,
+    /// It is a solid, or holds one.
+    pub has_solids: bool,
+    /// How many levels above it the farthest owner of a loose move lies: of any, and of one inside a solid.
+    pub reach: usize,
+    pub solid_reach: usize,
     /// A part's own colour, which any class on the way to it overrides.
     pub color: Option<Color>,
     pub parts: u64,
@@ -27,8 +48,10 @@ pub(super) struct Variant {
     pub selected: u64,
     /// Holds everything in the variant, not always tightly.
     pub bounds: Aabb,
+    /// Holds it all too, where slanting axes do that much more tightly.
+    pub slanted: Option<Box<Hull>>,
     pub tint: Tint,
-    /// How far the contents may differ from a solid box of `bounds`.
+    /// How far the contents may differ from their hull, were it solid.
     pub roughness: f64,
     /// Every visible copy, in groups that can be bounded and bisected.
     pub runs: Vec<Run>,
@@ -38,6 +61,7 @@ pub(super) struct Variant {
     pub turning: bool,
     /// Within each class below, all poses keep angles and scale alike.
     pub similar: bool,
+    pub stencil: LazyStencil,
     run_tree: OnceLock<(BoxTree, Vec<Tint>)>,
 }
 
@@ -55,6 +79,8 @@ pub(super) struct Class {
     /// Overrides colours from further out; those that would lose were dropped when resolving.
     pub color: Option<Color>,
     pub selected: bool,
+    /// The frame of a transform further down differs from copy to copy of this class.
+    pub frames_vary: bool,
     pub motion: Option<Box<Motion>>,
     pub assignments: Vec<Assignment>,
 }
@@ -82,6 +108,12 @@ fn channels(color: Color) -> DVec3 {
 }
 
 impl Tint {
+    /// Of a surface whose colour a class may override.
+    pub fn of(color: Option<Color>, area: f64) -> Self {
+        let weight = area.max(1e-100);
+        Self { painted: DVec3::ZERO, own: channels(color.unwrap_or(Color::UNSET)) * weight, own_weight: weight, weight }
+    }
+
     pub fn plus(self, other: Self) -> Self {
         Self {
             painted: self.painted + other.painted,
@@ -113,7 +145,15 @@ impl Tint {
 
 impl Class {
     pub fn empty(count: u64) -> Self {
-        Self { count, child: None, color: None, selected: false, motion: None, assignments: Vec::new() }
+        Self {
+            count,
+            child: None,
+            color: None,
+            selected: false,
+            frames_vary: false,
+            motion: None,
+            assignments: Vec::new(),
+        }
     }
 
     /// The child, if it has anything to show.
@@ -134,21 +174,29 @@ impl Class {
 }
 
 impl Variant {
-    /// With `solid` false, a part is left empty.
+    /// With `filled` false, a part is left empty.
     pub fn new(
         blueprint: &Blueprint,
         component: usize,
         uses: Vec<ResolvedUse>,
-        solid: bool,
+        filled: bool,
+        concern: Concern,
     ) -> Result<Self, ResolveError> {
         let mut variant = Self {
             component,
             uses: Vec::new(),
-            mesh: blueprint.mesh(component).filter(|_| solid).cloned(),
+            mesh: blueprint.mesh(component).filter(|_| filled).cloned(),
+            solid: None,
+            skin: None,
+            has_solids: false,
+            reach: 0,
+            solid_reach: 0,
             color: None,
             parts: 0,
             selected: 0,
             bounds: Aabb::EMPTY,
+            slanted: None,
+            stencil: LazyStencil::default(),
             tint: Tint::default(),
             roughness: 0.0,
             runs: Vec::new(),
@@ -158,9 +206,7 @@ impl Variant {
             run_tree: OnceLock::new(),
         };
         if let (Component::Part(part), Some(mesh)) = (blueprint.component(component), &variant.mesh) {
-            let weight = mesh.area.max(1e-100);
-            let own = channels(part.color.unwrap_or(Color::UNSET)) * weight;
-            variant.tint = Tint { painted: DVec3::ZERO, own, own_weight: weight, weight };
+            variant.tint = Tint::of(part.color, mesh.area);
             (variant.color, variant.parts, variant.bounds) = (part.color, 1, mesh.bounds);
             variant.roughness = if mesh.is_box { 0.0 } else { mesh.bounds.size().max_element() };
             return Ok(variant);
@@ -174,12 +220,18 @@ impl Variant {
                 parts = parts.saturating_add(u128::from(class.count) * u128::from(child.parts));
                 selected = selected
                     .saturating_add(u128::from(class.count) * u128::from(child.selected + u64::from(class.selected)));
+                variant.has_solids |= child.has_solids;
+                let own_reach = class.motion.as_ref().map_or(0, |motion| motion.reach());
+                variant.reach = variant.reach.max(own_reach).max(child.reach.saturating_sub(1));
+                variant.solid_reach = variant.solid_reach.max(child.solid_reach.saturating_sub(1));
                 variant.loose |= child.loose || class.is_loose();
                 variant.turning |= child.turning || class.motion.as_ref().is_some_and(|motion| motion.turns);
                 variant.similar &= child.similar
                     && class.motion.as_ref().map_or(placement.envelope(None).is_similar(), |motion| motion.similar);
             }
-            Run::gather(placement, used, position, &mut variant.runs);
+            if concern > Concern::Counts {
+                Run::gather(placement, used, position, &mut variant.runs);
+            }
         }
         let name = || blueprint.name(component).to_owned();
         if parts.max(selected) > u128::from(MAX_OCCURRENCES) {
@@ -188,11 +240,78 @@ impl Variant {
         if !variant.runs.iter().all(|run| run.bounds.min.is_finite() && run.bounds.max.is_finite()) {
             return Err(ResolveError::OutOfRange(name()));
         }
-        variant.runs.shrink_to_fit();
-        variant.bounds = variant.runs.iter().map(|run| run.bounds).fold(Aabb::EMPTY, Aabb::union);
-        variant.tint = variant.runs.iter().map(|run| run.tint).fold(Tint::default(), Tint::plus);
-        variant.roughness = Run::roughness_of_all(&variant.runs, &variant.bounds);
-        Ok(Self { uses, parts: parts as u64, selected: selected as u64, ..variant })
+        variant.uses = uses;
+        variant.sum_up_runs(blueprint);
+        Ok(Self { parts: parts as u64, selected: selected as u64, ..variant })
+    }
+
+    fn sum_up_runs(&mut self, blueprint: &Blueprint) {
+        self.runs.shrink_to_fit();
+        self.bounds = self.runs.iter().map(|run| run.bounds).fold(Aabb::EMPTY, Aabb::union);
+        self.tint = self.runs.iter().map(|run| run.tint).fold(Tint::default(), Tint::plus);
+        let heading = |run: &Run| match blueprint.placement(self.component, self.uses[run.used].slot).steps {
+            Steps::Line(step) => step,
+            _ => DVec3::ZERO,
+        };
+        self.slanted = Hull::around(&self.runs, &self.bounds, heading).map(Box::new);
+        self.roughness = self.hull().roughness(&self.runs);
+    }
+
+    pub fn hull(&self) -> Hull {
+        self.slanted.as_deref().copied().unwrap_or(Hull::upright(self.bounds))
+    }
+
+    /// A solid with no surface to show is shown as the operands that it keeps. One with no operands is no part.
+    pub fn become_solid(&mut self, blueprint: &Blueprint, solid: Solid) {
+        (self.parts, self.has_solids, self.solid_reach) = (self.parts.min(1), true, self.reach);
+        let uses = blueprint.uses(self.component);
+        self.runs.retain(|run| solid.skin.is_none() && !uses[self.uses[run.used].slot].cut);
+        self.sum_up_runs(blueprint);
+        if let Some(skin) = &solid.skin {
+            let mesh = &skin.surface.mesh;
+            (self.bounds, self.tint, self.roughness) = (mesh.bounds, skin.tint, mesh.bounds.size().max_element());
+            (self.loose, self.turning, self.similar) = (false, false, true);
+            (self.mesh, self.skin) = (Some(mesh.clone()), Some(skin.clone()));
+        }
+        self.solid = Some(Box::new(solid));
+    }
+
+    /// For some of a solid's operands. They are listed and measured as parts, but drawn as the faces that they made.
+    pub fn become_selected_faces(&mut self, skin: Option<Arc<Skin>>) {
+        (self.skin, self.has_solids, self.solid_reach) = (skin, true, self.reach);
+    }
+
+    /// Whether it counts as one part.
+    pub fn is_part(&self) -> bool {
+        self.mesh.is_some() || self.solid.is_some()
+    }
+
+    /// A part's colour, given that of the innermost class on the way to it. A solid has that of its first operand.
+    pub fn color_under(&self, outer: Option<Color>) -> Option<Color> {
+        self.solid.as_ref().map_or(outer.or(self.color), |solid| solid.paint.under(outer))
+    }
+
+    /// Visits, in order, each occurrence directly in it that is or holds a part.
+    pub fn each_filled<'a, B>(
+        &'a self,
+        mut visit: impl FnMut(Hop, &'a Class, &'a Self) -> ControlFlow<B>,
+    ) -> ControlFlow<B> {
+        self.uses.iter().try_for_each(|used| {
+            let child = |class: u32| used.classes[class as usize].child.as_deref().filter(|child| child.parts > 0);
+            used.partition.each(
+                |class| child(class).is_some(),
+                |index, class| {
+                    let hop = Hop { assembly: self.component, slot: used.slot, index };
+                    child(class)
+                        .map_or(ControlFlow::Continue(()), |child| visit(hop, &used.classes[class as usize], child))
+                },
+            )
+        })
+    }
+
+    /// What stands at the end of `trail`, which starts here.
+    pub fn at(&self, trail: &[Hop]) -> Option<&Self> {
+        trail.iter().try_fold(self, |variant, hop| variant.class_at(hop.slot, hop.index)?.child.as_deref())
     }
 
     pub fn class_at(&self, slot: usize, index: u64) -> Option<&Class> {

@@ -1,14 +1,18 @@
 //! Turns what a camera sees into instances. Ranges outside the view are never opened, and a block
 //! that differs from its box by less than a tolerance is drawn as that box, in its mean colour.
 
-use std::ops::ControlFlow;
+use std::{ops::ControlFlow, sync::Arc};
 
-use bytemuck::{Pod, Zeroable};
 use glam::{DAffine3, DMat3, DVec2, DVec3};
 
+pub(crate) use super::batch::{Batch, Instance};
 use super::{
     Blueprint, Hop, Occurrences,
+    hull::side_along,
+    placement::Steps,
     run::{Block, Copies, Layout, Opened, Run},
+    solid::Skin,
+    stencil::Stencil,
     variant::{Tint, Variant},
 };
 use crate::{
@@ -17,30 +21,12 @@ use crate::{
 };
 
 /// What a box costs, and the least that any instance does, in triangles.
-const BOX_COST: u64 = 12;
+pub(super) const BOX_COST: u64 = 12;
 /// Tolerances in pixels: the first above exact, and the last before a picture is cut short.
 const FINEST: f64 = 0.7;
 const COARSEST: f64 = 4096.0;
-/// Beyond this tolerance only instances are rationed: a few large meshes are worth their triangles.
-const MESHES_FREE_FROM: f64 = 10.0;
-
-/// A pose in the camera's frame, by rows, so that `f32` is precise wherever the camera is.
-#[repr(C)]
-#[derive(Clone, Copy, Debug, Pod, Zeroable)]
-pub(crate) struct Instance {
-    pub rows: [[f32; 4]; 3],
-    pub color: [u8; 4],
-}
-
-#[derive(Default)]
-pub(crate) struct Batch {
-    /// Box parts and stand-ins, as poses of the cube from −1 to 1.
-    pub boxes: Vec<Instance>,
-    /// By component.
-    pub meshes: Vec<Vec<Instance>>,
-    /// In triangles.
-    cost: u64,
-}
+/// Beyond this tolerance the first copy of each mesh is free, so that a large model with few repeats keeps its looks.
+const FIRST_COPIES_FREE_FROM: f64 = 10.0;
 
 /// How a picture may depart from the exact one, in pixels.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -58,7 +44,7 @@ struct Emitter<'a> {
     /// The detail, as lengths at depth 1.
     tolerance: f64,
     least_size: f64,
-    ration_triangles: bool,
+    first_copies_are_free: bool,
     trail: Vec<Hop>,
     batch: &'a mut Batch,
     /// When the batch costs this much, it is handed to `full`.
@@ -82,25 +68,6 @@ struct Seen {
     near: f64,
     far: f64,
     inside: bool,
-}
-
-impl Instance {
-    pub fn new(pose: &DAffine3, Color([red, green, blue]): Color) -> Self {
-        let [x, y, z, origin] = [pose.x_axis, pose.y_axis, pose.z_axis, pose.translation];
-        Self {
-            rows: [0, 1, 2].map(|row| [x[row], y[row], z[row], origin[row]].map(|entry| entry as f32)),
-            color: [red, green, blue, 255],
-        }
-    }
-}
-
-impl Batch {
-    /// Keeps the memory.
-    pub fn clear(&mut self) {
-        self.boxes.clear();
-        self.meshes.iter_mut().for_each(Vec::clear);
-        self.cost = 0;
-    }
 }
 
 impl Detail {
@@ -150,7 +117,7 @@ impl Occurrences {
             slopes: camera.size / 2.0 * pixel,
             tolerance: detail.tolerance * pixel,
             least_size: detail.least_size * pixel,
-            ration_triangles: detail.tolerance < MESHES_FREE_FROM,
+            first_copies_are_free: detail.tolerance >= FIRST_COPIES_FREE_FROM,
             trail: Vec::new(),
             batch,
             limit,
@@ -191,7 +158,7 @@ fn details(start: Detail) -> impl Iterator<Item = Detail> {
     std::iter::successors(Some(start), |detail| Some(detail.coarser()).filter(|next| next.tolerance < COARSEST))
 }
 
-fn cube_of(pose: &DAffine3, bounds: &Aabb) -> DAffine3 {
+pub(super) fn cube_of(pose: &DAffine3, bounds: &Aabb) -> DAffine3 {
     let half = bounds.size() * 0.5;
     DAffine3::from_cols(
         pose.x_axis * half.x,
@@ -251,7 +218,7 @@ impl Emitter<'_> {
 
     /// The list that a part goes to, its pose there and its cost, unless it is too small to draw as it is.
     fn list_for(&mut self, part: &Variant, pose: &DAffine3, far: f64) -> Option<(&mut Vec<Instance>, DAffine3, u64)> {
-        let (mesh, cube) = (part.mesh.as_ref()?, cube_of(pose, &part.bounds));
+        let (mesh, cube) = (part.mesh.as_ref().filter(|_| part.skin.is_none())?, cube_of(pose, &part.bounds));
         let least = if mesh.is_box { self.least_size } else { self.least_size.max(self.tolerance) };
         if least > 0.0 && 2.0 * longest_axis(&cube.matrix3) < least * far {
             return None;
@@ -259,31 +226,115 @@ impl Emitter<'_> {
         if mesh.is_box {
             return Some((&mut self.batch.boxes, cube, BOX_COST));
         }
-        if self.batch.meshes.len() <= part.component {
-            self.batch.meshes.resize_with(self.blueprint.len(), Vec::new);
+        let cost = BOX_COST.max(mesh.triangles.len() as u64);
+        Some((self.batch.list(Some(part.component)), *pose, cost))
+    }
+
+    fn solid(&mut self, skin: &Skin, place: &Place) -> ControlFlow<()> {
+        let mut cost = 0;
+        for patch in &skin.patches {
+            let entry =
+                self.batch.patches.entry(Arc::as_ptr(patch).addr()).or_insert_with(|| (patch.clone(), Vec::new()));
+            entry.1.push(Instance::new(&place.pose, patch.paint.under(place.color).unwrap_or(Color::UNSET)));
+            cost +=
+                if self.first_copies_are_free && entry.1.len() == 1 { BOX_COST } else { BOX_COST.max(patch.triangles) };
         }
-        let cost = if self.ration_triangles { BOX_COST.max(mesh.triangles.len() as u64) } else { BOX_COST };
-        Some((&mut self.batch.meshes[part.component], *pose, cost))
+        self.spend(cost)
     }
 
     fn variant(&mut self, variant: &Variant, place: &Place) -> ControlFlow<()> {
-        let Some(seen) = self.look(&place.pose, &variant.bounds, place.inside) else { return self.spend(1) };
+        let seen = match variant.slanted.as_ref().filter(|_| variant.skin.is_none()) {
+            Some(hull) => self.look(&(place.pose * DAffine3::from_mat3(hull.axes)), &hull.bounds, place.inside),
+            None => self.look(&place.pose, &variant.bounds, place.inside),
+        };
+        let Some(seen) = seen else { return self.spend(1) };
+        if let Some(skin) = &variant.skin {
+            return match 2.0 * longest_axis(&seen.cube.matrix3) < self.least_size.max(self.tolerance) * seen.near {
+                true => self.stand_in(seen.cube, skin.tint.under(place.color).mean()),
+                false => self.solid(skin, place),
+            };
+        }
         if variant.mesh.is_some() {
             let color = place.color.or(variant.color).unwrap_or(Color::UNSET);
             let Some((list, pose, cost)) = self.list_for(variant, &place.pose, seen.near) else {
                 return self.stand_in(seen.cube, color);
             };
             list.push(Instance::new(&pose, color));
-            return self.spend(cost);
+            let is_free = list.len() == 1 && self.first_copies_are_free;
+            return self.spend(if is_free { BOX_COST } else { cost });
         }
         if self.is_negligible(variant.roughness * longest_axis(&place.pose.matrix3), &seen) {
             return self.stand_in(seen.cube, variant.tint.under(place.color).mean());
+        }
+        if let Some(stencil) =
+            (seen.inside && self.is_exact()).then(|| variant.stencil.once_worth_it(self.blueprint, variant)).flatten()
+        {
+            return self.stamp(stencil, place);
         }
         let place = Place { inside: seen.inside, ..*place };
         deeper(|| match variant.run_tree() {
             Some(_) => self.node(variant, Tree::ROOT, &place),
             None => variant.runs.iter().try_for_each(|run| self.run(variant, run, &place)),
         })
+    }
+
+    fn is_exact(&self) -> bool {
+        self.tolerance == 0.0 && self.least_size == 0.0
+    }
+
+    fn stamp(&mut self, stencil: &Stencil, place: &Place) -> ControlFlow<()> {
+        stencil.stamp(&place.pose, place.color, self.batch);
+        self.spend(stencil.cost)
+    }
+
+    /// Writes a block of parts that are all in view with no test for each. `None` if it is not of plain parts.
+    fn parts(&mut self, copies: Copies, block: Block, place: &Place) -> Option<ControlFlow<()>> {
+        const CHUNK: usize = 64;
+        let class = copies.uniform().filter(|class| !class.is_loose())?;
+        let part = class.visible()?;
+        let (_, shape, cost) = self.list_for(part, &DAffine3::IDENTITY, 0.0)?;
+        let list = part.mesh.as_ref().filter(|mesh| !mesh.is_box).map(|_| part.component);
+        let color = class.color.or(place.color).or(part.color).unwrap_or(Color::UNSET);
+        let Some(indices) = copies.listed(block) else {
+            // Any stretch of a ladder is a moved copy of its first.
+            let (into_first, len) = (copies.pose(0).inverse(), block.len.min(CHUNK as u64));
+            let stretch: Vec<Instance> =
+                (0..len).map(|member| Instance::new(&(into_first * copies.pose(member) * shape), color)).collect();
+            return Some((0..block.len).step_by(CHUNK).try_for_each(|done| {
+                let outer = Instance::new(&(place.pose * copies.pose(block.first + done)), color);
+                let stretch = &stretch[..len.min(block.len - done) as usize];
+                self.batch.list(list).extend(stretch.iter().map(|inner| outer.times(inner)));
+                self.spend(cost * stretch.len() as u64)
+            }));
+        };
+        let (before, after) = copies.around_listed();
+        let Steps::Cloud(cloud) = &copies.placement.steps else { return None };
+        // Positions are taken from one of them, so that single precision is enough.
+        let origin = cloud.poses[indices[0] as usize].translation;
+        let (outer, inner) =
+            ((place.pose * before * DAffine3::from_translation(origin)).as_affine3a(), (after * shape).as_affine3a());
+        let color = Instance::new(&shape, color).color;
+        let instance = |pose: &DAffine3| {
+            Instance::of_columns(
+                outer * DAffine3 { translation: pose.translation - origin, ..*pose }.as_affine3a() * inner,
+                color,
+            )
+        };
+        let is_all = indices.len() as u64 == copies.run.members.len && copies.run.members.len == copies.placement.count;
+        Some((0..).step_by(1024).zip(indices.chunks(1024)).try_for_each(|(done, chunk)| {
+            let list = self.batch.list(list);
+            let start = list.len();
+            match is_all {
+                // In their own order they are read from memory far faster.
+                true => list.extend(cloud.poses[done..done + chunk.len()].iter().map(instance)),
+                false => {
+                    let own = chunk.iter().filter(|&&index| copies.run.members.contains(index.into()));
+                    list.extend(own.map(|&index| instance(&cloud.poses[index as usize])))
+                }
+            }
+            let written = (list.len() - start) as u64;
+            self.spend(cost * written + 1)
+        }))
     }
 
     fn node(&mut self, variant: &Variant, node: usize, place: &Place) -> ControlFlow<()> {
@@ -326,8 +377,9 @@ impl Emitter<'_> {
         let (run, len) = (copies.run, members.end - members.start);
         let pose_of = |member: u64| DAffine3 { translation: start.transform_point3(step * member as f64), ..*start };
         let (first, sweep) = (pose_of(members.start), step * (len - 1) as f64);
+        let is_pose = |_: &DAffine3| !matches!(run.layout, Layout::Line { is_slanted: true, .. });
         if len == 1 {
-            return self.copy(variant, copies, run.members.nth(members.start), Some(first), place);
+            return self.copy(variant, copies, run.members.nth(members.start), Some(first).filter(is_pose), place);
         }
         let Some(seen) = self.look(&first, &run.item.swept(sweep), place.inside) else {
             return ControlFlow::Continue(());
@@ -335,7 +387,7 @@ impl Emitter<'_> {
         let roughness = run.roughness * longest_axis(&start.matrix3);
         if self.is_negligible(roughness, &seen) {
             // Sheared along the line, so that a slanting row is a thin bar and not the box around one.
-            let (mut bar, along) = (cube_of(&first, &run.item), step.abs().max_position());
+            let (mut bar, along) = (cube_of(&first, &run.item), side_along(&run.item, step));
             *bar.matrix3.col_mut(along) += first.transform_vector3(sweep) * (0.5 * step[along].signum());
             bar.translation = seen.cube.translation;
             return self.stand_in(bar, run.tint.under(place.color).mean());
@@ -366,8 +418,9 @@ impl Emitter<'_> {
                 self.spend(cost * count)?;
             }
         }
-        (next..members.end)
-            .try_for_each(|member| self.copy(variant, copies, run.members.nth(member), Some(pose_of(member)), place))
+        (next..members.end).try_for_each(|member| {
+            self.copy(variant, copies, run.members.nth(member), Some(pose_of(member)).filter(is_pose), place)
+        })
     }
 
     fn block(&mut self, variant: &Variant, copies: Copies, block: Block, place: &Place) -> ControlFlow<()> {
@@ -388,6 +441,11 @@ impl Emitter<'_> {
                 return self.stand_in(seen.cube, tint.under(place.color).mean());
             }
             place.inside = seen.inside;
+        }
+        if let Some(flow) =
+            (place.inside && self.is_exact() && block.len > 2).then(|| self.parts(copies, block, &place)).flatten()
+        {
+            return flow;
         }
         match opened {
             Opened::One(index) => self.copy(variant, copies, index, None, &place),

@@ -4,6 +4,7 @@ mod bad_input;
 mod cases;
 mod files;
 mod models;
+mod solids;
 #[cfg(all(feature = "editor", target_os = "linux"))]
 mod window;
 

@@ -193,3 +193,23 @@ fn a_million_cubes_are_drawn_hovered_and_picked() {
     assert!(window.save().contains("treat: Delete"));
     assert_eq!(desk.run(&["count", "lattice.ron"]), "999900");
 }
+
+#[test]
+fn two_clicks_on_hole_walls_delete_a_ring_of_holes() {
+    let desk = Desk::new();
+    std::fs::copy(in_project("scenes/fuselage_plate.ron"), desk.path("plate.ron")).unwrap();
+    desk.run(&["apply", "plate.ron", "Ring[4]/Hole[1]", "--color", "#00ff00"]);
+    desk.run(&["apply", "plate.ron", "Ring[4]/Hole[4]", "--color", "#ff00ff"]);
+    let window = Window::open(&desk, "plate.ron");
+    let is_green = |[red, green, blue]: [u8; 3]| green > 100 && red.max(blue) < 20;
+    let second = window.spot(VIEW, |[red, green, blue]| red.min(blue) > 100 && green < 20);
+    window.click(window.spot(VIEW, is_green));
+    window.click(second);
+    window.wait_for("the selection's outline", || window.find(VIEW, is_outline).len() > 150);
+    window.xdotool("key Delete");
+    window.wait_for("the holes to close", || window.find(VIEW, is_green).is_empty());
+    assert!(window.save().contains(r#"(select: "Ring[4]/Hole[*]", treat: Delete)"#));
+    assert_eq!(desk.json(&["measure", "plate.ron"])[0]["genus"], 24);
+    window.xdotool("key ctrl+z");
+    window.wait_for("the holes to open again", || !window.find(VIEW, is_green).is_empty());
+}

@@ -4,14 +4,21 @@ use std::sync::Arc;
 
 use indexmap::IndexMap;
 
-use super::{Formula, Term, parse};
+use super::{
+    Formula, Level, Term,
+    flatten::{Flat, flatten},
+    parse,
+};
 use crate::{
     edit::{
         Draft, EditError, UseRef,
         follow::{Remap, Reroute},
         suggest,
     },
-    model::{Assembly, Component, Document, Pattern, Use, suggestion, syntax::SyntaxError, unique_name, validate},
+    model::{
+        Assembly, Combine, Component, Document, Pattern, Transform, Use, suggestion, syntax::SyntaxError, unique_name,
+        validate,
+    },
     resolve::Resolved,
 };
 
@@ -25,14 +32,30 @@ pub(super) type Fresh = IndexMap<UseRef, bool>;
 
 impl Draft {
     pub(in crate::edit) fn formulas(&mut self, text: &str) -> Result<(), EditError> {
-        let formulas = parse(text)?;
         let old = self.document.clone();
-        check_names(text, &formulas, &old)?;
-        let (mut remap, mut fresh) = (Remap::default(), Fresh::new());
+        let Flat { formulas, parts } = flatten(text, &parse(text)?, &old)?;
+        for (name, (part, user)) in parts {
+            match self.document.components.get_mut(&name) {
+                Some(component) => *component = Arc::new(Component::Part(part)),
+                None => self.define(&name, Component::Part(part), &user)?,
+            }
+        }
+        check_names(text, &formulas, &self.document)?;
+        let (mut remap, mut fresh, mut places) = (Remap::default(), Fresh::new(), Vec::new());
         for formula in &formulas {
             let name = &formula.name.value;
             let mut assembly = old.assembly(name).cloned().unwrap_or_default();
-            assembly.uses = redefine(text, formula, old.uses(name), &mut remap, &mut fresh)?;
+            let uses = redefine(text, formula, old.uses(name), &mut remap, &mut fresh)?;
+            for (used, place) in
+                uses.iter().zip(&formula.level.terms).filter_map(|(used, term)| Some((used, term.place?)))
+            {
+                places.push((UseRef { assembly: name.clone(), name: used.name().to_owned() }, place));
+            }
+            // Cuts are written last wherever they stand, so that alone is no reason to reorder them.
+            if !super::signed(&assembly).map(|(_, used)| used).eq(&uses) {
+                assembly.uses = uses;
+            }
+            assembly.combine = formula.level.combine_after(assembly.combine);
             if let Some(Component::Part(part)) = old.components.get(name).map(|component| &**component) {
                 assembly.attributes = part.attributes.clone();
                 self.notes.push(format!("\"{name}\" was a part and is now an assembly"));
@@ -43,6 +66,10 @@ impl Draft {
         }
         validate(&self.document, Some(&old))?;
         self.relink(&old, &mut remap, &mut fresh);
+        for (target, place) in places {
+            let (assembly, slot) = self.find(&target)?;
+            assembly.uses[slot].place = Transform::from_matrix(place);
+        }
         self.choose_root(&old, &formulas);
         self.follow_and_report(&old, &remap);
         self.space_out(&fresh);
@@ -52,7 +79,7 @@ impl Draft {
     /// A new definition goes just above the first formula that uses it.
     fn put(&mut self, name: &str, assembly: Assembly, formulas: &[Formula]) {
         let components = &mut self.document.components;
-        let users = formulas.iter().filter(|formula| formula.terms.iter().any(|term| term.of.value == name));
+        let users = formulas.iter().filter(|formula| formula.level.terms.iter().any(|term| term.of.value == name));
         let position =
             components.get_index_of(name).or(users.filter_map(|user| components.get_index_of(&user.name.value)).min());
         components.shift_insert(
@@ -83,7 +110,7 @@ impl Draft {
         let mut waiting: Vec<&UseRef> =
             fresh.iter().filter(|(_, unplaced)| **unplaced).map(|(target, _)| target).collect();
         waiting.sort_by_cached_key(|target| self.document.reachable([target.assembly.as_str()]).len());
-        let meshes = Resolved::new(&self.document, None).ok();
+        let meshes = Resolved::new(&self.document, Some(&self.earlier)).ok();
         for target in waiting {
             let Some(used) =
                 self.document.find_use(&target.assembly, &target.name).filter(|used| used.pattern.is_some())
@@ -105,9 +132,18 @@ impl Draft {
     }
 }
 
+impl Level {
+    /// With cuts, a lone term says the same whether it is collected or united, and no term says nothing.
+    fn combine_after(&self, old: Combine) -> Combine {
+        let kept = self.terms.iter().filter(|term| !term.cut).count();
+        let is_unsaid = kept == 0 || (kept < self.terms.len() && old == Combine::Union);
+        self.combine.unwrap_or(if is_unsaid { old } else { Combine::Collect })
+    }
+}
+
 fn check_names(text: &str, formulas: &[Formula], document: &Document) -> Result<(), SyntaxError> {
     let known = || document.names().chain(formulas.iter().map(|formula| formula.name.value.as_str()));
-    for (position, Formula { name, terms }) in formulas.iter().enumerate() {
+    for (position, Formula { name, level: Level { terms, .. } }) in formulas.iter().enumerate() {
         if formulas[..position].iter().any(|earlier| earlier.name.value == name.value) {
             return Err(SyntaxError::at(text, name.span.start, format!("\"{}\" is defined twice", name.value)));
         }
@@ -133,8 +169,9 @@ fn match_terms(terms: &[Term], old: &[Use]) -> Vec<Option<usize>> {
     let same_count = |term: &Term, used: &Use| term.count.as_ref().map_or(1, |count| count.value) == used.count();
     let name = |term: &Term| term.alias.as_ref().unwrap_or(&term.of).value.clone();
     type Test<'a> = &'a dyn Fn(&Term, &Use) -> bool;
-    let tests: [Test; 3] = [
+    let tests: [Test; 4] = [
         &|term, used| name(term) == used.name() && (term.alias.is_some() || !unnamed_twice(term)),
+        &|term, used| same_count(term, used) && term.cut == used.cut,
         &same_count,
         &|_, _| true,
     ];
@@ -157,25 +194,27 @@ fn redefine(
     fresh: &mut Fresh,
 ) -> Result<Vec<Use>, SyntaxError> {
     let key = |name: &str| UseRef { assembly: formula.name.value.clone(), name: name.to_owned() };
-    let kept = match_terms(&formula.terms, old);
+    let terms = &formula.level.terms;
+    let kept = match_terms(terms, old);
     // Names given with "as" come first, then those that kept uses had, then the components' own.
     let mut names: Vec<Option<String>> =
-        formula.terms.iter().map(|term| term.alias.as_ref().map(|alias| alias.value.clone())).collect();
+        terms.iter().map(|term| term.alias.as_ref().map(|alias| alias.value.clone())).collect();
     for keeping in [true, false] {
         for position in (0..names.len()).filter(|&position| kept[position].is_some() == keeping) {
-            let wanted = kept[position].map_or(formula.terms[position].of.value.as_str(), |slot| old[slot].name());
+            let wanted = kept[position].map_or(terms[position].of.value.as_str(), |slot| old[slot].name());
             if names[position].is_none() {
                 names[position] = Some(unique_name(wanted, |name| names.iter().flatten().any(|taken| taken == name)));
             }
         }
     }
     let mut uses = Vec::new();
-    for ((term, kept), name) in formula.terms.iter().zip(&kept).zip(names.into_iter().flatten()) {
+    for ((term, kept), name) in terms.iter().zip(&kept).zip(names.into_iter().flatten()) {
         let mut used = kept.map_or_else(|| Use::new(&term.of.value), |slot| old[slot].clone());
         if kept.is_some() && name != used.name() {
             remap.gone.insert(key(used.name()), vec![Reroute::renamed(used.name(), &name)]);
         }
         used.set_name(&name);
+        used.cut = term.cut;
         let count = term.count.as_ref().map(|count| count.value);
         match (&mut used.pattern, count) {
             (Some(pattern), _) if pattern.count() == count.unwrap_or(1) => {}

@@ -1,110 +1,75 @@
-//! The scene as formulas such as `Set = Table + 5 Chair`.
+//! The scene as formulas such as `Set = Table + 5 Chair` and `Plate = Blank - 5 Ring`.
 
 mod apply;
+mod flatten;
+mod parse;
 mod relink;
 
 use std::{fmt, ops::Range};
 
-use winnow::{
-    Parser,
-    ascii::{digit1, multispace0, space0, space1},
-    combinator::{opt, peek, preceded},
-    token::{one_of, take_while},
-};
+use glam::DAffine3;
+use parse::parse;
 
-use crate::model::{
-    Document, Use,
-    syntax::{Parsed, Quoted, SyntaxError, name, parse_all, refuse, require},
-};
+use crate::model::{Assembly, Combine, Document, Shape, Use, syntax::Quoted};
 
 /// A piece of the text with the bytes at which it stands.
 #[derive(Clone, Debug)]
-pub(crate) struct Spanned<T> {
-    pub value: T,
-    pub span: Range<usize>,
+struct Spanned<T> {
+    value: T,
+    span: Range<usize>,
+}
+
+/// `What` is an [`Operand`] as parsed, and the name of a component once flattened.
+#[derive(Clone, Debug)]
+struct Formula<What = String> {
+    name: Spanned<String>,
+    level: Level<What>,
+}
+
+/// Terms under one operator, and those that are taken away from them.
+#[derive(Clone, Debug)]
+struct Level<What = String> {
+    /// `None` if the text does not say.
+    combine: Option<Combine>,
+    terms: Vec<Term<What>>,
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Formula {
-    pub name: Spanned<String>,
-    pub terms: Vec<Term>,
+struct Term<What = String> {
+    cut: bool,
+    count: Option<Spanned<u64>>,
+    of: Spanned<What>,
+    /// `None` leaves the placement as it is.
+    place: Option<DAffine3>,
+    alias: Option<Spanned<String>>,
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Term {
-    pub count: Option<Spanned<u64>>,
-    pub of: Spanned<String>,
-    pub alias: Option<Spanned<String>>,
+enum Operand {
+    Component(String),
+    Primitive(Shape),
+    Level(Level<Operand>),
 }
 
-/// Formulas are separated by semicolons or line breaks.
-pub(crate) fn parse(text: &str) -> Result<Vec<Formula>, SyntaxError> {
-    let formulas = |input: &mut &str| {
-        let mut formulas = Vec::new();
-        loop {
-            take_while(0.., |letter: char| letter.is_whitespace() || letter == ';').parse_next(input)?;
-            if input.is_empty() {
-                return Ok(formulas);
-            }
-            formulas.push(formula(input, text.len())?);
-        }
-    };
-    parse_all(text, formulas, "expected another formula")
+impl Level<Operand> {
+    /// Every operand that is no level, at any depth.
+    fn leaves(&self) -> Vec<&Operand> {
+        let of = |term| match term {
+            &Term { of: Spanned { value: Operand::Level(ref inner), .. }, .. } => inner.leaves(),
+            term => vec![&term.of.value],
+        };
+        self.terms.iter().flat_map(of).collect()
+    }
+}
+
+fn names(formulas: &[Formula<Operand>], component: &str) -> bool {
+    let is_it = |operand: &Operand| matches!(operand, Operand::Component(name) if name == component);
+    formulas.iter().any(|formula| formula.name.value == component || formula.level.leaves().into_iter().any(is_it))
 }
 
 /// Whether well-formed `text` defines or uses `component`.
 pub(crate) fn mentions(text: &str, component: &str) -> bool {
-    let named = |formula: &Formula| {
-        formula.name.value == component || formula.terms.iter().any(|term| term.of.value == component)
-    };
-    parse(text).is_ok_and(|formulas| formulas.iter().any(named))
-}
-
-/// `length` is that of the whole text, from which positions follow.
-fn spanned<T>(input: &mut &str, length: usize, parser: impl FnOnce(&mut &str) -> Parsed<T>) -> Parsed<Spanned<T>> {
-    let start = length - input.len();
-    Ok(Spanned { value: parser(input)?, span: start..length - input.len() })
-}
-
-fn at_end(input: &str) -> bool {
-    input.is_empty() || input.starts_with([';', '\n', '\r'])
-}
-
-fn formula(input: &mut &str, length: usize) -> Parsed<Formula> {
-    let defined = spanned(input, length, |input| {
-        require(name, "expected a component's name, as in Row = 4 Set").parse_next(input)
-    })?;
-    (space0, require('=', "expected =; a name with spaces or signs goes in single quotes"), space0)
-        .parse_next(input)?;
-    let mut terms = Vec::new();
-    while !terms.is_empty() || !at_end(input) {
-        terms.push(term(input, length)?);
-        if opt((multispace0, '+', multispace0)).parse_next(input)?.is_none() {
-            space0.parse_next(input)?;
-            break;
-        }
-    }
-    if !at_end(input) {
-        return refuse(input, "expected +, \"as\" and a name, or the end of the formula");
-    }
-    Ok(Formula { name: defined, terms })
-}
-
-fn term(input: &mut &str, length: usize) -> Parsed<Term> {
-    let mut count = None;
-    if opt(peek(digit1)).parse_next(input)?.is_some() {
-        count = Some(spanned(input, length, |input| {
-            require(digit1.parse_to(), "this count is too large").parse_next(input)
-        })?);
-        (space0, opt(one_of(['*', '×'])), space0).parse_next(input)?;
-    }
-    let of = spanned(input, length, |input| {
-        require(name, "expected a component's name, with a whole number before it to repeat it").parse_next(input)
-    })?;
-    let alias = opt(preceded((space1, "as", space1), |input: &mut &str| {
-        spanned(input, length, |input| require(name, "expected a name for the use").parse_next(input))
-    }));
-    Ok(Term { count, of, alias: { alias }.parse_next(input)? })
+    parse(text).is_ok_and(|formulas| names(&formulas, component))
 }
 
 /// Prints a use as a term.
@@ -128,11 +93,28 @@ pub(crate) fn order(document: &Document) -> Vec<&str> {
     names.into_iter().filter(|name| document.assembly(name).is_some()).collect()
 }
 
+/// The uses as they are written, those that cut last, each with the sign before it.
+pub(crate) fn signed(assembly: &Assembly) -> impl Iterator<Item = (&'static str, &Use)> {
+    let (cut, kept): (Vec<&Use>, Vec<&Use>) = assembly.uses.iter().partition(|used| used.cut);
+    // A lone term is given the sign, where nothing else would show that it makes a solid.
+    let (first, rest) = match (assembly.combine, kept.len()) {
+        (Combine::Collect, _) => ("=", "+"),
+        (Combine::Union, 1) if cut.is_empty() => ("= |", "|"),
+        (Combine::Union, _) => ("=", "|"),
+        (Combine::Intersect, 1) => ("= &", "&"),
+        (Combine::Intersect, _) => ("=", "&"),
+    };
+    let first_cut = if kept.is_empty() { "= -" } else { "-" };
+    let signs = |first, rest| [first].into_iter().chain(std::iter::repeat(rest));
+    signs(first, rest).zip(kept).chain(signs(first_cut, "-").zip(cut))
+}
+
 /// Every assembly, a line each.
 pub(crate) fn print(document: &Document) -> String {
     let line = |name: &str| {
-        let terms: Vec<String> = document.uses(name).iter().map(|used| format!(" {}", Printed(used))).collect();
-        format!("{} ={}\n", Quoted(name), terms.join(" +"))
+        let terms = document.assembly(name).into_iter().flat_map(signed);
+        let terms: String = terms.map(|(sign, used)| format!(" {sign} {}", Printed(used))).collect();
+        format!("{}{}\n", Quoted(name), if terms.is_empty() { " =" } else { &terms })
     };
     order(document).into_iter().map(line).collect()
 }

@@ -180,6 +180,6 @@ impl Draft {
         model.pattern.iter_mut().filter_map(|pattern| pattern.count_mut()).for_each(|old| *old = count);
         *unplaced = model.count() != count;
         let pattern = if *unplaced { (count != 1).then(|| unspaced(count)) } else { model.pattern.take() };
-        *used = Use { of: used.of.clone(), name: used.name.clone(), pattern, ..model };
+        *used = Use { of: used.of.clone(), name: used.name.clone(), pattern, cut: used.cut, ..model };
     }
 }

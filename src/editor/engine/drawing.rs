@@ -22,7 +22,8 @@ use super::{
     mirror::{Geometry, Mirror},
     pipelines::COLOR,
     refine::{Refinement, coat},
-    renderer::{Canvas, GpuMesh, InstanceBuffer, Renderer},
+    renderer::{Canvas, Draw, GpuMesh, InstanceBuffer, Renderer},
+    surfaces::{Patches, Surfaces},
 };
 use crate::{
     editor::ui::Quality,
@@ -47,16 +48,22 @@ enum Layer {
     Picture,
     Selected,
     Previewed,
+    Ghosts,
 }
+
+const HIGHLIGHTS: [Layer; 3] = [Layer::Selected, Layer::Previewed, Layer::Ghosts];
 
 /// An entity's instances in each layer. Parts have them, and one entity has those of all boxes.
 #[derive(Component, Default)]
-struct Instances([InstanceBuffer; 3]);
+struct Instances([InstanceBuffer; 4]);
 
 #[derive(Resource)]
 struct Gpu {
     renderer: Renderer,
     boxes: Entity,
+    /// Solids belong to variants, not to components, and so have no entities.
+    surfaces: Surfaces,
+    patches: [Patches; 4],
     /// Reused, so that a frame allocates nothing.
     batch: Batch,
 }
@@ -77,9 +84,9 @@ struct Drawn {
     fine: Canvas,
     camera: Option<Camera>,
     layers: Vec<Occurrences>,
-    highlights: [Option<Occurrences>; 2],
+    highlights: [Option<Occurrences>; 3],
     /// Where the search for a detail that fits starts, for each [`Layer`].
-    details: [Detail; 3],
+    details: [Detail; 4],
     progress: Progress,
 }
 
@@ -104,7 +111,7 @@ fn start(
     commands.queue(move |world: &mut World| _ = world.get_resource_or_insert_with(|| budget));
     commands.insert_resource(Drawn::blank(&renderer, UVec2::ONE, 1));
     let boxes = commands.spawn((Name::new("boxes and stand-ins"), Instances::default())).id();
-    commands.insert_resource(Gpu { renderer, boxes, batch: Batch::default() });
+    commands.insert_resource(Gpu { renderer, boxes, surfaces: default(), patches: default(), batch: default() });
     editor.view.picture = Some(textures.add_image(EguiTextureHandle::Weak(PICTURE.id())));
 }
 
@@ -156,8 +163,8 @@ impl Drawn {
             fine: renderer.canvas(size * supersampling),
             camera: None,
             layers: Vec::new(),
-            highlights: [None, None],
-            details: [Detail::EXACT; 3],
+            highlights: [None, None, None],
+            details: [Detail::EXACT; 4],
             progress: Progress::Stuck,
         }
     }
@@ -165,22 +172,25 @@ impl Drawn {
 
 impl Painter<'_, '_> {
     fn upload(&mut self, layer: Layer) {
-        let Gpu { renderer, boxes, batch } = &*self.gpu;
+        let Gpu { renderer, boxes, surfaces, patches, batch } = &mut *self.gpu;
+        surfaces.upload(renderer, batch, &mut patches[layer as usize]);
         let meshes = self
             .mirror
             .components
             .iter()
             .enumerate()
             .map(|(id, entity)| (entity, batch.meshes.get(id).map_or(&[][..], Vec::as_slice)));
-        for (entity, instances) in meshes.chain([(boxes, &batch.boxes[..])]) {
+        for (entity, instances) in meshes.chain([(&*boxes, &batch.boxes[..])]) {
             if let Ok((_, mut buffers)) = self.parts.get_mut(*entity) {
                 renderer.upload_instances(&mut buffers.0[layer as usize], instances);
             }
         }
     }
 
-    fn draws(&self, layer: Layer) -> Vec<(Option<&GpuMesh>, &InstanceBuffer)> {
-        self.parts.iter().map(|(mesh, instances)| (mesh, &instances.0[layer as usize])).collect()
+    fn draws(&self, layer: Layer) -> Vec<Draw<'_>> {
+        let parts =
+            self.parts.iter().map(|(mesh, all)| Draw { mesh, triangles: None, instances: &all.0[layer as usize] });
+        parts.chain(self.gpu.surfaces.draws(&self.gpu.patches[layer as usize])).collect()
     }
 
     /// Fills a layer within `budget`, and updates `detail` for the next time. False if it was cut short.
@@ -264,10 +274,9 @@ fn draw(
         _ => {}
     }
 
-    let highlights = [view.selected.as_ref(), view.preview.as_ref().map(|(_, previewed)| previewed)];
-    for ((layer, now), before) in
-        [Layer::Selected, Layer::Previewed].into_iter().zip(highlights).zip(&mut drawn.highlights)
-    {
+    let highlights =
+        [view.selected.as_ref(), view.preview.as_ref().map(|(_, previewed)| previewed), view.ghosts.as_ref()];
+    for ((layer, now), before) in HIGHLIGHTS.into_iter().zip(highlights).zip(&mut drawn.highlights) {
         let is_same =
             now.zip(before.as_ref()).map_or(now.is_none() && before.is_none(), |(now, before)| now.is_clone_of(before));
         if !is_same || (has_moved && now.is_some()) {
@@ -279,8 +288,14 @@ fn draw(
     }
     if stale {
         let canvas = if matches!(drawn.progress, Progress::Fine) { &drawn.fine } else { &drawn.quick };
-        let [selected, previewed] = [Layer::Selected, Layer::Previewed].map(|layer| painter.draws(layer));
-        painter.gpu.renderer.present(canvas, &camera, [&selected, &previewed], &drawn.output, 1.4 * scale as f32);
+        let highlights = HIGHLIGHTS.map(|layer| painter.draws(layer));
+        painter.gpu.renderer.present(
+            canvas,
+            &camera,
+            highlights.each_ref().map(Vec::as_slice),
+            &drawn.output,
+            1.4 * scale as f32,
+        );
     }
     if std::mem::replace(&mut editor.view.quality, quality) != quality
         || matches!(drawn.progress, Progress::Quick(_) | Progress::Refining(_))

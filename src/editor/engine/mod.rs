@@ -11,18 +11,16 @@ mod pipelines;
 mod refine;
 mod renderer;
 mod shell;
+mod surfaces;
 
 #[cfg(test)]
 mod tests;
-
-use std::time::Duration;
 
 use bevy::{
     log::{Level, LogPlugin},
     prelude::*,
     render::pipelined_rendering::PipelinedRenderingPlugin,
     window::WindowResolution,
-    winit::{UpdateMode, WinitSettings},
 };
 
 pub(crate) use budget::Budget;
@@ -61,9 +59,7 @@ pub(super) fn app(editor: Editor) -> Result<App, String> {
                 .disable::<PipelinedRenderingPlugin>(),
         );
     })?;
-    let at_rest = UpdateMode::reactive_low_power(Duration::from_secs(3600));
-    app.insert_resource(WinitSettings { focused_mode: at_rest, unfocused_mode: at_rest })
-        .insert_resource(Open(editor))
+    app.insert_resource(Open(editor))
         .configure_sets(PostUpdate, (Stage::Mirror, Stage::Draw).chain().after(bevy_egui::EguiPostUpdateSet::EndPass))
         .add_plugins((shell::plugin, input::plugin, mirror::plugin, picking::plugin, drawing::plugin));
     Ok(app)

@@ -26,16 +26,18 @@ const LINE_VERTICES: VertexBufferLayout = VertexBufferLayout {
 };
 
 /// One way of drawing instances.
-pub(super) struct Pair {
+pub(super) struct Way {
     pub boxes: RenderPipeline,
     pub meshes: RenderPipeline,
+    /// Apart from the others, since a shader that may discard is slower even when it does not.
+    pub sectioned: RenderPipeline,
 }
 
 pub(super) struct Pipelines {
     pub pass_layout: wgpu::BindGroupLayout,
-    pub solid: Pair,
-    /// Into the mask's channels: selected, selected and in front, previewed.
-    pub masks: [Pair; 3],
+    pub solid: Way,
+    /// Into the mask's channels: selected, selected and in front, previewed, ghosted.
+    pub masks: [Way; 4],
     pub lines: RenderPipeline,
     pub plain: RenderPipeline,
     pub highlighted: RenderPipeline,
@@ -116,7 +118,7 @@ impl Pipelines {
             depth: Some((CompareFunction::Greater, true)),
             target: COLOR.into(),
         };
-        let pair = |depth, write_mask| {
+        let way = |depth, write_mask| {
             let boxes = Recipe {
                 depth: Some(depth),
                 target: wgpu::ColorTargetState { write_mask, ..COLOR.into() },
@@ -127,7 +129,8 @@ impl Pipelines {
                 buffers: &[INSTANCES, MESH_VERTICES],
                 ..boxes.clone()
             };
-            Pair { boxes: boxes.build(device), meshes: meshes.build(device) }
+            let sectioned = Recipe { entries: ["section_vertex", "section_fragment"], ..meshes.clone() };
+            Way { boxes: boxes.build(device), meshes: meshes.build(device), sectioned: sectioned.build(device) }
         };
         let (anywhere, in_front) = ((CompareFunction::Always, false), (CompareFunction::Greater, false));
         let blend =
@@ -152,11 +155,12 @@ impl Pipelines {
             .build(device)
         };
         Self {
-            solid: pair((CompareFunction::Greater, true), ColorWrites::ALL),
+            solid: way((CompareFunction::Greater, true), ColorWrites::ALL),
             masks: [
-                pair(anywhere, ColorWrites::RED),
-                pair(in_front, ColorWrites::GREEN),
-                pair(anywhere, ColorWrites::BLUE),
+                way(anywhere, ColorWrites::RED),
+                way(in_front, ColorWrites::GREEN),
+                way(anywhere, ColorWrites::BLUE),
+                way(anywhere, ColorWrites::ALPHA),
             ],
             lines: lines.build(device),
             plain: cover("plain"),

@@ -1,8 +1,10 @@
 //! Draws instances into textures of its own. The panels show the result as an image, so that
 //! repainting them never draws the scene again.
 
+use std::ops::Range;
+
 use bevy::prelude::Component;
-use glam::{DVec3, UVec2};
+use glam::{DVec3, DVec4, UVec2};
 use wgpu::{
     Buffer, BufferUsages, CommandEncoder, Device, LoadOp, Queue, RenderPass, TextureUsages, TextureView,
     util::DeviceExt,
@@ -10,7 +12,7 @@ use wgpu::{
 
 use super::{
     grid,
-    pipelines::{COLOR, DEPTH, Pair, Pipelines},
+    pipelines::{COLOR, DEPTH, Pipelines, Way},
 };
 use crate::{
     geometry::{Camera, Lighting, Mesh},
@@ -36,8 +38,13 @@ pub(super) struct InstanceBuffer {
     count: u32,
 }
 
-/// What one pass draws; a missing mesh is the box.
-pub(super) type Draws<'a> = [(Option<&'a GpuMesh>, &'a InstanceBuffer)];
+pub(super) struct Draw<'a> {
+    /// `None` is the box.
+    pub mesh: Option<&'a GpuMesh>,
+    /// `None` is all of them.
+    pub triangles: Option<&'a [Range<u32>]>,
+    pub instances: &'a InstanceBuffer,
+}
 
 /// A picture with its depths, and the mask of what is highlighted in it.
 pub(super) struct Canvas {
@@ -62,11 +69,23 @@ pub(super) struct Renderer {
     queue: Queue,
     pipelines: Pipelines,
     box_indices: Buffer,
+    /// The box with all six faces, since a section shows the far ones.
+    cube: GpuMesh,
     sampler: wgpu::Sampler,
 }
 
 fn unit_color(color: [u8; 3]) -> DVec3 {
     DVec3::from(color.map(f64::from)) / 255.0
+}
+
+impl GpuMesh {
+    fn new(device: &Device, mesh: &Mesh) -> Self {
+        let shading = mesh.shading();
+        Self {
+            vertices: filled(device, &shading.vertices, BufferUsages::VERTEX),
+            indices: filled(device, &shading.indices, BufferUsages::INDEX),
+        }
+    }
 }
 
 impl Renderer {
@@ -81,6 +100,7 @@ impl Renderer {
             pipelines: Pipelines::new(&device),
             sampler: device.create_sampler(&blended),
             box_indices,
+            cube: GpuMesh::new(&device, &Mesh::cuboid([2.0; 3])),
             device,
             queue,
         }
@@ -91,16 +111,7 @@ impl Renderer {
     }
 
     pub fn upload_mesh(&self, mesh: &Mesh) -> GpuMesh {
-        let mut vertices = indexmap::IndexSet::<[u32; 6], rustc_hash::FxBuildHasher>::default();
-        let corners = mesh.triangles.as_flattened().iter().zip(mesh.normals().as_flattened());
-        let vertex = |(&index, normal): (&u32, &glam::Vec3)| {
-            bytemuck::cast([mesh.positions[index as usize].as_vec3().to_array(), normal.to_array()])
-        };
-        let indices: Vec<u32> = corners.map(|corner| vertices.insert_full(vertex(corner)).0 as u32).collect();
-        GpuMesh {
-            vertices: filled(&self.device, &Vec::from_iter(vertices), BufferUsages::VERTEX),
-            indices: filled(&self.device, &indices, BufferUsages::INDEX),
-        }
+        GpuMesh::new(&self.device, mesh)
     }
 
     pub fn upload_instances(&self, target: &mut InstanceBuffer, instances: &[Instance]) {
@@ -161,6 +172,9 @@ impl Renderer {
             (into_view * lighting.fill).extend(0.0),
             (into_view * DVec3::Z * Lighting::SKY).extend(Lighting::AMBIENT),
             wash.0.extend(wash.1),
+            camera
+                .section
+                .map_or(DVec4::ZERO, |section| (into_view * section.normal()).extend(section.beyond(camera.eye()))),
         ];
         let uniform = filled(&self.device, &rows.map(|row| row.as_vec4().to_array()), BufferUsages::UNIFORM);
         let entries = &[wgpu::BindGroupEntry { binding: 0, resource: uniform.as_entire_binding() }];
@@ -175,17 +189,19 @@ impl Renderer {
         );
     }
 
-    fn draw(&self, pass: &mut RenderPass, pipelines: &Pair, draws: &Draws) {
-        for (mesh, InstanceBuffer { buffer, count }) in draws {
+    fn draw(&self, pass: &mut RenderPass, camera: &Camera, way: &Way, draws: &[Draw]) {
+        for Draw { mesh, triangles, instances: InstanceBuffer { buffer, count } } in draws {
             let Some(buffer) = buffer.as_ref().filter(|_| *count > 0) else { continue };
             pass.set_vertex_buffer(0, buffer.slice(..));
-            if let Some(mesh) = mesh {
-                pass.set_pipeline(&pipelines.meshes);
+            if let Some(mesh) = mesh.or(camera.section.map(|_| &self.cube)) {
+                pass.set_pipeline(if camera.section.is_some() { &way.sectioned } else { &way.meshes });
                 pass.set_vertex_buffer(1, mesh.vertices.slice(..));
                 pass.set_index_buffer(mesh.indices.slice(..), wgpu::IndexFormat::Uint32);
-                pass.draw_indexed(0..(mesh.indices.size() / 4) as u32, 0, 0..*count);
+                for range in triangles.unwrap_or(std::slice::from_ref(&(0..(mesh.indices.size() / 12) as u32))) {
+                    pass.draw_indexed(3 * range.start..3 * range.end, 0, 0..*count);
+                }
             } else {
-                pass.set_pipeline(&pipelines.boxes);
+                pass.set_pipeline(&way.boxes);
                 pass.set_index_buffer(self.box_indices.slice(..), wgpu::IndexFormat::Uint16);
                 pass.draw_indexed(0..BOX_INDICES.len() as u32, 0, 0..*count);
             }
@@ -193,16 +209,16 @@ impl Renderer {
     }
 
     /// Adds instances to the picture. They are submitted at once, so their buffers may be refilled.
-    pub fn paint(&self, canvas: &Canvas, camera: &Camera, draws: &Draws, coat: Coat) {
+    pub fn paint(&self, canvas: &Canvas, camera: &Camera, draws: &[Draw], coat: Coat) {
         let background = unit_color(Lighting::BACKGROUND);
         let mut encoder = self.device.create_command_encoder(&Default::default());
         let mut pass = begin(
             &mut encoder,
-            (&canvas.color, coat.clears_color.then_some(background)),
+            (&canvas.color, coat.clears_color.then_some(background.extend(1.0))),
             Some((&canvas.depth, coat.clears_depth)),
         );
         self.bind_view(&mut pass, camera, 1.0, (background, if coat.faded { FADE } else { 0.0 }));
-        self.draw(&mut pass, &self.pipelines.solid, draws);
+        self.draw(&mut pass, camera, &self.pipelines.solid, draws);
         if coat.is_last {
             let lines = grid::lines(camera);
             self.bind_view(&mut pass, camera, 0.998, (background, 0.0));
@@ -214,25 +230,25 @@ impl Renderer {
         self.queue.submit([encoder.finish()]);
     }
 
-    /// Writes the picture to `output`, with the selection and the preview outlined `outline` pixels wide.
+    /// Writes the picture to `output`, with the selection, the preview and the ghosts outlined `outline` pixels wide.
     pub fn present(
         &self,
         canvas: &Canvas,
         camera: &Camera,
-        [selected, previewed]: [&Draws; 2],
+        [selected, previewed, ghosts]: [&[Draw]; 3],
         output: &wgpu::Texture,
         outline: f32,
     ) {
         let mut encoder = self.device.create_command_encoder(&Default::default());
-        let highlights = selected.iter().chain(previewed).any(|(_, instances)| instances.count > 0);
+        let highlights = selected.iter().chain(previewed).chain(ghosts).any(|draw| draw.instances.count > 0);
         if highlights {
-            let mut pass = begin(&mut encoder, (&canvas.mask, Some(DVec3::ZERO)), Some((&canvas.depth, false)));
+            let mut pass = begin(&mut encoder, (&canvas.mask, Some(DVec4::ZERO)), Some((&canvas.depth, false)));
             self.bind_view(&mut pass, camera, 1.001, (DVec3::ONE, 1.0));
             self.pipelines
                 .masks
                 .iter()
-                .zip([selected, selected, previewed])
-                .for_each(|(pipelines, draws)| self.draw(&mut pass, pipelines, draws));
+                .zip([selected, selected, previewed, ghosts])
+                .for_each(|(way, draws)| self.draw(&mut pass, camera, way, draws));
         }
         let style = [
             unit_color(Lighting::SELECTED).extend(1.0).as_vec4().to_array(),
@@ -256,7 +272,7 @@ impl Renderer {
             entries: &entries,
         });
         let view = output.create_view(&Default::default());
-        let mut pass = begin(&mut encoder, (&view, Some(DVec3::ZERO)), None);
+        let mut pass = begin(&mut encoder, (&view, Some(DVec4::ZERO)), None);
         pass.set_pipeline(pipeline);
         pass.set_bind_group(0, &bindings, &[]);
         pass.draw(0..3, 0..1);
@@ -276,12 +292,12 @@ fn filled<T: bytemuck::Pod>(device: &Device, contents: &[T], usage: BufferUsages
 /// Each attachment comes with what it is cleared to, or whether it is.
 fn begin<'a>(
     encoder: &'a mut CommandEncoder,
-    (view, clear): (&TextureView, Option<DVec3>),
+    (view, clear): (&TextureView, Option<DVec4>),
     depth: Option<(&TextureView, bool)>,
 ) -> RenderPass<'a> {
     let store = wgpu::StoreOp::Store;
-    let load =
-        clear.map_or(LoadOp::Load, |color| LoadOp::Clear(wgpu::Color { r: color.x, g: color.y, b: color.z, a: 1.0 }));
+    let load = clear
+        .map_or(LoadOp::Load, |color| LoadOp::Clear(wgpu::Color { r: color.x, g: color.y, b: color.z, a: color.w }));
     encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
         color_attachments: &[Some(wgpu::RenderPassColorAttachment {
             view,

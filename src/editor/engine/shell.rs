@@ -1,9 +1,12 @@
 //! The window around the panels: the egui pass, the title, closing, and the remembered layout.
 
+use std::time::Duration;
+
 use bevy::{
     core_pipeline::tonemapping::{DebandDither, Tonemapping},
     prelude::*,
     window::{PrimaryWindow, RequestRedraw, WindowCloseRequested},
+    winit::{UpdateMode, WinitSettings},
 };
 use bevy_egui::{EguiContexts, EguiPlugin, EguiPrimaryContextPass};
 
@@ -13,13 +16,30 @@ use crate::editor::ui::{Command, Layout};
 /// Pipelines compile in the background at start, and nothing else would wake the window when they are done.
 const WARM_UP_SECONDS: f32 = 1.5;
 const WARM_UP_FRAMES: u32 = 20;
+/// How long the window sleeps when nothing wakes it.
+const AT_REST: Duration = Duration::from_secs(3600);
+const WHILE_BUSY: Duration = Duration::from_millis(100);
 
 pub(super) fn plugin(app: &mut App) {
     // Binding arrays cost a software rasteriser dearly, and there are only two textures.
     app.add_plugins(EguiPlugin { bindless_mode_array_size: None })
+        .insert_resource(waking_every(AT_REST))
         .add_systems(Startup, start)
         .add_systems(Update, (ask_before_closing, warm_up))
-        .add_systems(EguiPrimaryContextPass, (show_panels, follow_session).chain());
+        .add_systems(EguiPrimaryContextPass, (show_panels, follow_session, follow_background_work).chain());
+}
+
+fn waking_every(wait: Duration) -> WinitSettings {
+    let mode = UpdateMode::reactive_low_power(wait);
+    WinitSettings { focused_mode: mode, unfocused_mode: mode }
+}
+
+/// Looks in on work in the background now and then, rather than taking its processor to draw without rest.
+fn follow_background_work(editor: Res<Open>, mut was_busy: Local<bool>, mut settings: ResMut<WinitSettings>) {
+    let is_busy = editor.session.evaluation_progress().is_some();
+    if std::mem::replace(&mut *was_busy, is_busy) != is_busy {
+        *settings = waking_every(if is_busy { WHILE_BUSY } else { AT_REST });
+    }
 }
 
 fn start(mut commands: Commands, mut editor: ResMut<Open>) {

@@ -8,14 +8,15 @@ use super::{
     Budget,
     pipelines::COLOR,
     refine::{Refinement, coat},
-    renderer::{Canvas, GpuMesh, InstanceBuffer, Renderer},
+    renderer::{Canvas, Draw, GpuMesh, InstanceBuffer, Renderer},
+    surfaces::{Patches, Surfaces},
 };
 use crate::{
     geometry::{Camera, Lighting},
     model::Color,
     resolve::{
         Occurrences, Resolved,
-        tests::document,
+        tests::{document, evaluated},
         visible::{Batch, Detail, Instance},
     },
 };
@@ -54,8 +55,7 @@ impl Studio {
         let adapter = bevy::tasks::block_on(instance.request_adapter(&Default::default()))
             .expect("a Vulkan driver is needed; scripts/test installs one");
         let (device, queue) = bevy::tasks::block_on(adapter.request_device(&Default::default())).unwrap();
-        let (renderer, all) =
-            (Renderer::new(device.clone(), queue.clone()), Resolved::new(&document(scene), None).unwrap().all);
+        let (renderer, all) = (Renderer::new(device.clone(), queue.clone()), evaluated(&document(scene)).all);
         let meshes =
             (0..all.blueprint.len()).map(|id| all.blueprint.mesh(id).map(|mesh| renderer.upload_mesh(mesh))).collect();
         let mut camera = Camera::new(SIZE.as_dvec2());
@@ -71,13 +71,16 @@ impl Studio {
             (mesh, buffer)
         };
         let buffers: Vec<_> = lists.map(upload).collect();
-        let draws: Vec<_> = buffers.iter().map(|(mesh, buffer)| (*mesh, buffer)).collect();
+        let (mut surfaces, mut patches) = (Surfaces::default(), Patches::default());
+        surfaces.upload(&self.renderer, batch, &mut patches);
+        let parts = buffers.iter().map(|(mesh, instances)| Draw { mesh: *mesh, triangles: None, instances });
+        let draws: Vec<_> = parts.chain(surfaces.draws(&patches)).collect();
         self.renderer.paint(&self.canvas, &self.camera, &draws, coat(0, 1, is_first, false));
     }
 
     fn pixels(&self) -> Vec<DVec3> {
         let output = self.renderer.texture(SIZE, COLOR);
-        self.renderer.present(&self.canvas, &self.camera, [&[], &[]], &output, 1.0);
+        self.renderer.present(&self.canvas, &self.camera, [&[]; 3], &output, 1.0);
         let usage = wgpu::BufferUsages::COPY_DST | wgpu::BufferUsages::MAP_READ;
         let buffer = self.device.create_buffer(&wgpu::BufferDescriptor {
             label: None,
@@ -191,4 +194,26 @@ fn one_selected_cell_of_a_billion_still_covers_a_pixel() {
     let [Instance { rows, .. }] = batch.boxes[..] else { panic!("{} instances", batch.boxes.len()) };
     let width = 2.0 * glam::Vec3::from(rows.map(|row| row[0])).length() / -rows[2][3];
     assert!((1.5..3.0).contains(&(f64::from(width) * camera.focal_length())));
+}
+
+const BLOCK: &str = r##"Scene(version: 1, root: "All", components: {
+    "Blank": Part(shape: Box(size: (6, 6, 2)), color: "#7fb0d8"),
+    "Bore": Part(shape: Cylinder(radius: 0.6, height: 3)),
+    "Bubble": Part(shape: Sphere(radius: 0.7), color: "#00ff00"),
+    "Block": Assembly(uses: [(of: "Blank"), (of: "Bubble", cut: true),
+        (of: "Bore", place: (translate: (2, 0, 0)), pattern: Circular(count: 6), cut: true)]),
+    "All": Assembly(uses: [(of: "Block", pattern: Mirror(normal: (1, 0, 0), point: (4, 0, 0)))],
+        exceptions: [(select: "Block[2]/Bore[1..:2]", treat: Color("#dd3333"))]),
+})"##;
+
+#[test]
+fn solids_are_drawn_as_rays_see_them_and_a_section_shows_their_cavities() {
+    let mut studio = Studio::new(BLOCK);
+    let green = |pixels: &[DVec3]| pixels.iter().filter(|pixel| pixel.y > 100.0 && pixel.x + pixel.z < 20.0).count();
+    let whole = studio.settled();
+    assert!(agreement(&whole, &studio.ray_cast(), 6.0) > 0.99);
+    assert!(whole.iter().filter(|pixel| pixel.x > 2.0 * pixel.z).count() > 300);
+    assert_eq!(green(&whole), 0);
+    studio.camera.section = Some(crate::geometry::Section { axis: 1, at: 0.0, flipped: true });
+    assert!(green(&studio.settled()) > 1000);
 }

@@ -135,7 +135,7 @@ impl Session {
     }
 
     /// Makes an edit that adds to the scene, then selects the use `name` and keeps everything in view.
-    fn build(&mut self, edit: Edit, assembly: &str, name: &str) {
+    pub(super) fn build(&mut self, edit: Edit, assembly: &str, name: &str) {
         if self.perform(edit) {
             let message = self.message.take();
             self.select_use(&UseRef { assembly: assembly.to_owned(), name: name.to_owned() });
@@ -213,7 +213,7 @@ impl Session {
     }
 
     /// The uses of one assembly at which the selection's paths part, or the anchor's alone.
-    fn selected_uses(&self) -> Option<(String, Vec<String>)> {
+    pub(super) fn selected_uses(&self) -> Option<(String, Vec<String>)> {
         let selection = self.selection()?;
         let routes: Vec<Vec<UseRef>> =
             selection.paths().into_iter().map(|path| self.route(path)).filter(|route| !route.is_empty()).collect();

@@ -6,6 +6,7 @@ mod choice;
 mod dragging;
 mod files;
 mod picking;
+mod solids;
 mod treating;
 
 use std::{path::PathBuf, sync::Arc};
@@ -25,7 +26,7 @@ use crate::{
         Document, Exception, Path, Selection, Treatment,
         selection::{Indices, Scope, Step},
     },
-    resolve::{Occurrences, Resolved},
+    resolve::{Occurrences, Resolved, Viewing},
 };
 
 pub(crate) struct Session {
@@ -47,6 +48,9 @@ pub(crate) struct Session {
     hidden: Vec<UseRef>,
     /// Everything else is faded, and cannot be clicked.
     isolated: Option<Selection>,
+    /// Solids that are shown as their operands.
+    as_operands: Vec<String>,
+    evaluation: solids::Evaluation,
 
     choice: Option<Choice>,
     /// Set while the next click means something other than "select".
@@ -73,6 +77,10 @@ pub(crate) struct View {
     /// Its parts, but for those hidden.
     pub shown: Occurrences,
     pub isolated: Option<Occurrences>,
+    /// The cutters of the solids that are shown as their operands.
+    pub ghosts: Option<Occurrences>,
+    /// Why some solids cannot be evaluated.
+    pub faults: Vec<String>,
     pub selected: Option<Occurrences>,
     /// What a click would select.
     pub preview: Option<(Selection, Occurrences)>,
@@ -87,11 +95,13 @@ impl Session {
     fn new(document: &Document, name: String, file: Option<PathBuf>) -> Result<Self, String> {
         let workspace = Workspace::new(document).map_err(|error| format!("{name}: {error}"))?;
         let resolved = workspace.resolved().clone();
-        Ok(Self {
+        let mut session = Self {
             view: View {
                 shown: resolved.all.clone(),
                 resolved,
                 isolated: None,
+                ghosts: None,
+                faults: Vec::new(),
                 selected: None,
                 preview: None,
                 marks: Vec::new(),
@@ -108,6 +118,8 @@ impl Session {
             opened: None,
             hidden: Vec::new(),
             isolated: None,
+            as_operands: Vec::new(),
+            evaluation: solids::Evaluation::default(),
             choice: None,
             awaiting: None,
             treating: Treating::default(),
@@ -115,7 +127,9 @@ impl Session {
             drag_target: DragTarget::Selection,
             snap: Snap::default(),
             message: None,
-        })
+        };
+        session.refresh();
+        Ok(session)
     }
 
     pub fn document(&self) -> &Document {
@@ -261,24 +275,41 @@ impl Session {
 
     /// Brings the view up to date with the document.
     fn refresh(&mut self) {
-        let whole = self.workspace.resolved();
+        self.resolve_view();
+        if self.evaluate_solids() {
+            self.resolve_view();
+        }
+        self.refresh_selection();
+    }
+
+    fn resolve_view(&mut self) {
+        let whole = self.workspace.resolved().clone();
         let document = whole.document();
         self.opened.take_if(|opened| !document.components.contains_key(opened) || *opened == document.root);
         self.hidden.retain(|target| document.find_use(&target.assembly, &target.name).is_some());
-        let opened = self.opened.as_ref().and_then(|root| Resolved::rooted_at(document, root, Some(whole)).ok());
-        let resolved = opened.map_or_else(|| whole.clone(), Arc::new);
+        let unevaluated = self.unevaluated();
+        let viewing = Viewing {
+            root: self.opened.as_deref(),
+            unevaluated: &unevaluated,
+            earlier: Some(&whole),
+            ..Viewing::default()
+        };
+        let is_whole = self.opened.is_none() && unevaluated.is_empty() && whole.all.pending().is_empty();
+        let own = (!is_whole)
+            .then(|| Resolved::viewed(document, Viewing { on_screen: Some(&self.view.resolved.all), ..viewing }));
+        let resolved = own.and_then(Result::ok).map_or_else(|| whole.clone(), Arc::new);
 
+        let cutters = self.cutters(&unevaluated);
         let mut without_hidden = document.clone();
-        for UseRef { assembly, name } in &self.hidden {
+        for UseRef { assembly, name } in self.hidden.iter().chain(&cutters) {
             let hide = Exception::new(Path(vec![Step::named(name, Indices::Bare)]).into(), Treatment::Delete);
             without_hidden
                 .assembly_mut(assembly)
                 .into_iter()
                 .for_each(|assembly| assembly.exceptions.push(hide.clone()));
         }
-        let reduced = self
-            .has_hidden()
-            .then(|| Resolved::rooted_at(&without_hidden, resolved.root(), Some(whole)).ok())
+        let reduced = (self.has_hidden() || !cutters.is_empty())
+            .then(|| Resolved::viewed(&without_hidden, Viewing { on_screen: Some(&self.view.shown), ..viewing }).ok())
             .flatten();
         let shown = reduced.as_ref().unwrap_or(&resolved);
 
@@ -287,8 +318,9 @@ impl Session {
         self.isolated.take_if(|isolated| is_stale(isolated));
         self.choice.take_if(|choice| is_stale(&choice.selection()));
         self.view.isolated = self.isolated.as_ref().and_then(|isolated| shown.select(isolated).ok());
+        self.view.ghosts = self.ghosts(&resolved, &cutters);
+        self.view.faults = shown.all.faults();
         (self.view.shown, self.view.is_unsaved) = (shown.all.clone(), !document.is_identical(&self.saved));
         self.view.resolved = resolved.clone();
-        self.refresh_selection();
     }
 }

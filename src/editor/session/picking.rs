@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use glam::DVec2;
+use glam::{DVec2, DVec3};
 
 use super::{Choice, Click, Session, Treating, choice::Pick};
 use crate::{
@@ -11,7 +11,7 @@ use crate::{
         Path, Selection, Use,
         selection::{Scope, Step},
     },
-    resolve::{Hit, Located},
+    resolve::{Hit, Hop, Located},
 };
 
 /// Within this many points of a mark, a click picks the marked occurrence even if it is hidden.
@@ -66,9 +66,19 @@ impl Session {
         Some((target, used))
     }
 
-    /// The first part under a point of the view.
+    /// The first part under a point of the view. Ghosts show through everything, and so come first.
     pub fn hit(&self, point: DVec2) -> Option<Hit> {
-        self.view.isolated.as_ref().unwrap_or(&self.view.shown).pick(&self.camera.ray(point))
+        let ray = self.camera.ray(point);
+        let seen = self.camera.section.map_or(Some((0.0, f64::MAX)), |section| section.kept(&ray))?;
+        let layers = self.view.ghosts.iter().chain([self.view.isolated.as_ref().unwrap_or(&self.view.shown)]);
+        layers.into_iter().find_map(|layer| layer.pick_between(&ray, seen))
+    }
+
+    /// The middle of what stands at the end of `trail`.
+    pub(super) fn middle_of(&self, trail: &[Hop]) -> Option<DVec3> {
+        let all = &self.view.resolved.all;
+        let bounds = all.bounds_at(trail).filter(|bounds| !bounds.is_empty())?;
+        Some(all.pose_and_color(trail).0.transform_point3(bounds.center()))
     }
 
     /// How far away what the user sees at a point is: a part there or close by, or else the ground.
@@ -239,16 +249,16 @@ impl Session {
         let first = self.located_anchor().filter(|_| self.choice.as_ref().is_some_and(is_first_pick));
         // Inside a replacement the same positions may mean other uses, so each neighbour is found again by name.
         let exists = |trail: &[_]| {
-            shown.locate(&shown.blueprint.path(trail)).is_ok_and(|found| found.present && found.trail == trail)
+            let is_in = |layer: &crate::resolve::Occurrences| {
+                layer.locate(&layer.blueprint.path(trail)).is_ok_and(|found| found.present && found.trail == trail)
+            };
+            is_in(shown) || self.view.ghosts.as_ref().is_some_and(is_in)
         };
-        let middle = |trail: &[_]| {
-            let bounds = shown.bounds_at(trail).filter(|bounds| !bounds.is_empty())?;
-            Some(shown.pose_and_color(trail).0.transform_point3(bounds.center()))
-        };
+        let middle = |trail: &[_]| self.middle_of(trail);
         let neighbours = first.into_iter().flat_map(|first| shown.blueprint.neighbours(&first.trail, exists));
-        self.view.marks =
-            neighbours.filter_map(|trail| Some((shown.blueprint.path(&trail), middle(&trail)?))).collect();
+        let marks = neighbours.filter_map(|trail| Some((shown.blueprint.path(&trail), middle(&trail)?))).collect();
         let picks = self.choice.iter().filter(|choice| choice.picks.len() > 1).flat_map(|choice| &choice.picks);
-        self.view.picks = picks.filter_map(|pick| middle(&shown.locate(&pick.path()).ok()?.trail)).collect();
+        (self.view.marks, self.view.picks) =
+            (marks, picks.filter_map(|pick| middle(&shown.locate(&pick.path()).ok()?.trail)).collect());
     }
 }

@@ -2,6 +2,7 @@
 
 mod building;
 mod selecting;
+mod solids;
 
 use egui::{Event, Key, Modifiers, PointerButton, Pos2, accesskit::Role};
 use egui_kittest::{Harness, kittest::Queryable};
@@ -30,6 +31,15 @@ impl User {
     fn wait(&mut self) -> &mut Self {
         self.0.run_steps(5);
         self
+    }
+
+    /// Until the work in the background is done.
+    fn wait_long(&mut self) -> &mut Self {
+        while self.session().is_busy() {
+            std::thread::sleep(std::time::Duration::from_millis(5));
+            self.0.step();
+        }
+        self.wait()
     }
 
     fn session(&self) -> &Session {

@@ -14,6 +14,7 @@ use crate::{
         session::{Awaiting, Choice, DragTarget, NewPattern, NewShape},
     },
     geometry::Camera,
+    model::Combine,
 };
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -38,6 +39,15 @@ pub(crate) enum Command {
     AddMesh,
     Pattern(NewPattern),
     RepeatAgain,
+    CombineBy(Combine),
+    Subtract,
+    ShowOperands,
+    ShowEvaluated,
+    ToggleSection,
+    Freeze,
+    Split,
+    CancelEvaluation,
+    ResumeEvaluation,
     SelectAll,
     Escape,
     StepUp,
@@ -83,7 +93,7 @@ const CTRL_SHIFT: Modifiers = CTRL.plus(SHIFT);
 
 /// Each menu's entries, in groups.
 #[rustfmt::skip]
-pub(super) const MENUS: [(&str, &[&[Entry]]); 8] = {
+pub(super) const MENUS: [(&str, &[&[Entry]]); 9] = {
     use Command::*;
     [
         ("File", &[
@@ -114,6 +124,14 @@ pub(super) const MENUS: [(&str, &[&[Entry]]); 8] = {
               plain(Pattern(NewPattern::Helix), "Helix or any step"), plain(Pattern(NewPattern::Mirror), "Mirror image"),
               plain(Pattern(NewPattern::Along), "Along a polyline"), plain(Pattern(NewPattern::Single), "No pattern")],
             &[keyed(RepeatAgain, "Group and repeat", CTRL, Key::R)],
+        ]),
+        ("Solid", &[
+            &[keyed(Subtract, "Subtract, or stop subtracting", BARE, Key::Minus), keyed(CombineBy(Combine::Union), "Unite", BARE, Key::U),
+              plain(CombineBy(Combine::Intersect), "Intersect"), plain(CombineBy(Combine::Collect), "Only collect")],
+            &[keyed(ShowOperands, "Show operands, or the result", BARE, Key::X), keyed(ShowEvaluated, "Show every result", SHIFT, Key::X),
+              keyed(ToggleSection, "Section plane on or off", BARE, Key::C)],
+            &[plain(Freeze, "Freeze into a mesh"), plain(Split, "Split into its pieces")],
+            &[plain(CancelEvaluation, "Cancel evaluation"), plain(ResumeEvaluation, "Evaluate now")],
         ]),
         ("Select", &[
             &[keyed(SelectAll, "Select all", CTRL, Key::A), keyed(Escape, "Select nothing", BARE, Key::Escape)],
@@ -208,7 +226,14 @@ impl Editor {
             Undo => session.next_steps()[0].is_some(),
             Redo => session.next_steps()[1].is_some(),
             Delete => session.view.selected.as_ref().is_some_and(|selected| selected.count() > 0),
-            Duplicate | Group | Reorder(_) | RemoveUse | Pattern(_) | RepeatAgain | Hide => session.target().is_some(),
+            Duplicate | Group | Reorder(_) | RemoveUse | Pattern(_) | RepeatAgain | Hide | Subtract => {
+                session.target().is_some()
+            }
+            ShowOperands => session.solid().is_some(),
+            ShowEvaluated => session.shows_operands(),
+            Freeze | Split => session.solid().is_some() && session.evaluation_progress().is_none(),
+            CancelEvaluation => session.evaluation_progress().is_some(),
+            ResumeEvaluation => session.is_evaluation_cancelled(),
             Ungroup | OpenComponent | MakeRoot => picks_assembly(),
             StepUp => session.choice().and_then(Choice::stepped_up).is_some(),
             StepDown => session.choice().and_then(Choice::stepped_down).is_some(),
@@ -260,6 +285,15 @@ impl Editor {
                 session.group(true);
                 self.tab = Tab::Use;
             }
+            (CombineBy(combine), _) => session.combine(combine),
+            (Subtract, _) => session.subtract(),
+            (ShowOperands, _) => session.solid().into_iter().for_each(|solid| session.toggle_operands(&solid)),
+            (ShowEvaluated, _) => session.show_evaluated(),
+            (ToggleSection, _) => session.toggle_section(),
+            (Freeze, _) => _ = session.solid().map(|solid| session.perform(Edit::Freeze(solid))),
+            (Split, _) => _ = session.solid().map(|solid| session.perform(Edit::Split(solid))),
+            (CancelEvaluation, _) => session.cancel_evaluation(),
+            (ResumeEvaluation, _) => session.resume_evaluation(),
             (SelectAll, _) => session.select_all(),
             (Escape, _) => session.escape(),
             (StepUp, _) => session.choose(session.choice().and_then(Choice::stepped_up)),

@@ -218,6 +218,12 @@ pub(super) fn restore_text(ui: &Ui, name: &str, current: &str, refused: String) 
     ui.memory_mut(|memory| memory.request_focus(id));
 }
 
+/// A message, which starts in lower case, as a sentence of its own.
+pub(super) fn sentence(message: &str) -> String {
+    let mut letters = message.chars();
+    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).chain(['.']).collect()
+}
+
 pub(super) fn note(ui: &mut Ui, text: impl Into<String>) {
     ui.add(egui::Label::new(RichText::new(text).weak()).wrap());
 }

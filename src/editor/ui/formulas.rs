@@ -67,15 +67,11 @@ impl Editor {
             let uses = resolved.document().uses(assembly);
             ui.horizontal_wrapped(|ui| {
                 ui.add(egui::Label::new(RichText::new(format!("{} ", Quoted(assembly))).strong()).truncate());
-                for (slot, used) in uses.iter().enumerate().take(remaining) {
+                for (sign, used) in
+                    resolved.document().assembly(assembly).into_iter().flat_map(formula::signed).take(remaining)
+                {
                     let target = UseRef { assembly: assembly.to_owned(), name: used.name().to_owned() };
-                    self.formula_term(
-                        ui,
-                        if slot == 0 { "=" } else { "+" },
-                        used,
-                        &target,
-                        current.as_ref() == Some(&target),
-                    );
+                    self.formula_term(ui, sign, used, &target, current.as_ref() == Some(&target));
                 }
                 if uses.is_empty() {
                     ui.label(" =");

@@ -14,6 +14,7 @@ mod overlays;
 mod palette;
 mod selection;
 mod shapes;
+mod solids;
 mod treatments;
 mod viewport;
 
@@ -46,6 +47,7 @@ enum Tab {
     Treat,
     Use,
     Component,
+    Solid,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -81,6 +83,7 @@ impl Editor {
             self.layout.apply(&context);
         }
         let before = self.session.stamp();
+        self.session.collect_solids();
         self.follow_shortcuts(&context);
         let Layout { left, right, exceptions, formulas, .. } = self.layout;
         Panel::top("menus").show(ui, |ui| self.menu_bar(ui));
@@ -130,6 +133,7 @@ impl Editor {
                 (Tab::Treat, "Treat", "Colour, move, replace or delete just the selection"),
                 (Tab::Use, "Use", "The placement and pattern of the picked use"),
                 (Tab::Component, "Component", "The picked component, wherever it occurs"),
+                (Tab::Solid, "Solid", "Unite, intersect or subtract uses, and look inside the result"),
             ];
             for (tab, name, purpose) in tabs {
                 ui.selectable_value(&mut self.tab, tab, egui::RichText::new(name).size(14.0)).on_hover_text(purpose);
@@ -140,6 +144,7 @@ impl Editor {
             Tab::Treat => self.treatment_panel(ui),
             Tab::Use => self.use_panel(ui),
             Tab::Component => self.component_panel(ui),
+            Tab::Solid => self.solid_panel(ui),
         }
     }
 

@@ -76,10 +76,17 @@ impl Editor {
             "Isolated. Show everything"
         };
         let mut corner = ui.new_child(egui::UiBuilder::new().max_rect(self.view.rect.shrink(8.0)));
-        for (command, text) in [(Command::CloseComponent, inside.as_str()), (Command::ShowAll, partial)] {
+        let reminders = [
+            (Command::CloseComponent, inside.as_str()),
+            (Command::ShowAll, partial),
+            (Command::ShowEvaluated, "Showing operands, with cutters ghosted. Show the result"),
+            (Command::ResumeEvaluation, "Some solids are out of date. Evaluate now"),
+        ];
+        for (command, text) in reminders {
             if self.can_run(command) {
                 self.command_button(&mut corner, Button::new(text).stroke((1.0, ACCENT)), command);
             }
         }
+        self.solid_banners(&mut corner);
     }
 }

@@ -13,7 +13,8 @@ use super::VERSION;
 use crate::{
     formats::{FileError, Loaded, folder_of, read_mesh},
     model::{
-        Assembly, Attributes, Color, Component, Document, Exception, Frame, Part, Selection, Shape, Units, Use,
+        Assembly, Attributes, Color, Combine, Component, Document, Exception, Frame, Part, Selection, Shape, Units,
+        Use,
         selection::{NameError, Scope},
         suggestion, validate,
     },
@@ -52,6 +53,8 @@ enum Stored {
     Assembly {
         #[serde(default)]
         uses: Vec<Use>,
+        #[serde(default)]
+        combine: Combine,
         #[serde(default)]
         exceptions: Vec<Exception>,
         #[serde(default)]
@@ -135,8 +138,8 @@ impl From<Stored> for Component {
     fn from(stored: Stored) -> Self {
         match stored {
             Stored::Part { shape, color, attributes } => Self::Part(Part { shape, color, attributes }),
-            Stored::Assembly { uses, exceptions, whole, attributes, selections } => {
-                Self::Assembly(Assembly { uses, exceptions, whole, attributes, selections })
+            Stored::Assembly { uses, combine, exceptions, whole, attributes, selections } => {
+                Self::Assembly(Assembly { uses, combine, exceptions, whole, attributes, selections })
             }
         }
     }

@@ -6,7 +6,7 @@ use ron::{Error, extensions::Extensions, ser::PrettyConfig};
 use serde::Serialize;
 
 use super::VERSION;
-use crate::model::{Assembly, Component, Document, Pattern, Units, Use};
+use crate::model::{Assembly, Combine, Component, Document, Pattern, Units, Use};
 
 pub(crate) fn to_text(document: &Document) -> Result<String, Error> {
     let mut out = format!("Scene(\n    version: {VERSION},\n");
@@ -51,6 +51,9 @@ pub(super) fn inline(value: &impl Serialize) -> Result<String, Error> {
 
 fn write_assembly(out: &mut String, assembly: &Assembly) -> Result<(), Error> {
     *out += "Assembly(\n";
+    if assembly.combine != Combine::Collect {
+        writeln!(out, "            combine: {},", inline(&assembly.combine)?)?;
+    }
     if assembly.whole {
         *out += "            whole: true,\n";
     }

@@ -11,14 +11,24 @@ use glam::{DAffine3, DVec3};
 use naive::{Flat, Tree};
 use random::{Dice, for_many_seeds};
 
-use super::{Idle, Occurrences, Resolved};
+use super::{
+    Idle, Occurrences, Resolved,
+    visible::{Batch, Detail, Instance},
+};
 use crate::{
-    geometry::{Aabb, Ray},
-    model::{Document, Selection, selection::Scope},
+    geometry::{Aabb, Camera, Ray},
+    model::{Color, Document, Selection, selection::Scope},
 };
 
 pub(crate) fn document(text: &str) -> Document {
     crate::formats::ron::read(text, "test.ron".as_ref()).unwrap().document
+}
+
+/// With all of its solids evaluated.
+pub(crate) fn evaluated(document: &Document) -> Resolved {
+    let waiting = Resolved::new(document, None).unwrap();
+    waiting.all.pending().evaluate(&Default::default());
+    Resolved::new(document, Some(&waiting)).unwrap()
 }
 
 pub(crate) fn bar() -> Document {
@@ -151,6 +161,37 @@ fn picks_match_the_nearest_of_all_triangles() {
                     hit.t
                 );
             }
+        }
+    });
+}
+
+#[test]
+fn exact_instances_are_the_naive_parts() {
+    for_many_seeds(300, |dice| {
+        let document = dice.scene();
+        let (all, parts) = (Resolved::new(&document, None).unwrap().all, Tree::of(&document).parts());
+        let (mut camera, mut batch) = (Camera::new(glam::DVec2::splat(500.0)), Batch::default());
+        camera.frame(all.extent());
+        // Drawn often enough for every small assembly to be flattened.
+        for _ in 0..*dice.one_of(&[1, 20]) {
+            let _ = all.emit(&camera, Detail::EXACT, &mut batch, u64::MAX, &mut |_| ControlFlow::Continue(()));
+        }
+        assert_eq!(batch.boxes.len() + batch.meshes.iter().map(Vec::len).sum::<usize>(), parts.len());
+        let into_view = DAffine3::from_mat3_translation(camera.axes(), camera.eye()).inverse();
+        for part in parts.iter().step_by(parts.len().div_ceil(40).max(1)) {
+            let component = all.blueprint.id(&part.component).unwrap();
+            let mesh = all.blueprint.mesh(component).unwrap();
+            let (list, scale) =
+                if mesh.is_box { (&batch.boxes, mesh.bounds.max) } else { (&batch.meshes[component], DVec3::ONE) };
+            let wanted = Instance::new(
+                &(into_view * part.pose * DAffine3::from_scale(scale)),
+                part.color.unwrap_or(Color::UNSET),
+            );
+            let is_it = |instance: &Instance| {
+                let mut entries = instance.rows.as_flattened().iter().zip(wanted.rows.as_flattened());
+                instance.color == wanted.color && entries.all(|(a, b)| f64::from(a - b).abs() < 1e-5 * camera.distance)
+            };
+            assert!(list.iter().any(is_it), "{}", part.path);
         }
     });
 }

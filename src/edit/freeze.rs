@@ -1,0 +1,72 @@
+//! Makes the evaluation of a solid permanent: as one mesh part, or as one for each piece.
+
+use std::sync::Arc;
+
+use super::{Draft, EditError, UseRef, follow::Remap};
+use crate::{
+    geometry::{Mesh, solid::pieces},
+    model::{Assembly, Color, Component, MeshFile, Part, Shape, Use},
+    resolve::Resolved,
+};
+
+impl Draft {
+    pub(super) fn freeze(&mut self, name: &str) -> Result<(), EditError> {
+        let (mesh, color) = self.shape_of(name)?;
+        let attributes = self.assembly(name)?.attributes.clone();
+        let part = Part { attributes, ..self.mesh_part(name, &mesh, color) };
+        self.supplant(name, Component::Part(part));
+        Ok(())
+    }
+
+    pub(super) fn split(&mut self, name: &str) -> Result<(), EditError> {
+        let (mesh, color) = self.shape_of(name)?;
+        let mut pieces = pieces(&mesh);
+        if pieces.len() < 2 {
+            return Err(EditError::Refused(format!("\"{name}\" is in one piece, so there is nothing to split")));
+        }
+        let corner = |piece: &Mesh| [2, 1, 0].map(|axis| piece.bounds.min[axis]);
+        pieces.sort_by(|a, b| corner(a).partial_cmp(&corner(b)).unwrap_or(std::cmp::Ordering::Equal));
+        let mut assembly = Assembly { attributes: self.assembly(name)?.attributes.clone(), ..Assembly::default() };
+        for (number, piece) in (1..).zip(&pieces) {
+            let piece_name = self.document.free_name(&format!("{name}_piece_{number}"), name);
+            let part = self.mesh_part(&piece_name, piece, color);
+            self.define(&piece_name, Component::Part(part), name)?;
+            assembly.uses.push(Use::new(&piece_name));
+        }
+        self.supplant(name, Component::Assembly(assembly));
+        Ok(())
+    }
+
+    /// The solid as the scene shows it, with the exceptions of outer owners too.
+    fn shape_of(&mut self, name: &str) -> Result<(Arc<Mesh>, Option<Color>), EditError> {
+        let refuse = |reason: &str| Err(EditError::Refused(format!("\"{name}\" {reason}")));
+        if !self.assembly(name)?.is_solid() {
+            return refuse("is no solid: it only collects its uses");
+        }
+        let shapes = |root: &str| {
+            let resolved = Resolved::rooted_at(&self.document, root, Some(&self.earlier))?;
+            resolved.all.shapes_of(name).map_err(EditError::Refused)
+        };
+        let in_scene = shapes(&self.document.root)?;
+        match &if in_scene.is_empty() { shapes(name)? } else { in_scene }[..] {
+            [(mesh, _)] if mesh.triangles.is_empty() => refuse("is empty: nothing is left of its operands"),
+            [only] => Ok(only.clone()),
+            _ => refuse("has several shapes, since exceptions reach into some of its occurrences; remove those first"),
+        }
+    }
+
+    fn mesh_part(&mut self, name: &str, mesh: &Mesh, color: Option<Color>) -> Part {
+        let corners = |triangle: usize| mesh.corners(triangle).map(|corner| corner.as_vec3().to_array());
+        let mesh = MeshFile { triangles: (0..mesh.triangles.len()).map(corners).collect(), source: None };
+        let file = self.keep_mesh(&format!("{}.stl", name.replace(['/', '\\'], "_")), Arc::new(mesh));
+        Part::new(Shape::Mesh { file }, color)
+    }
+
+    /// The rules that reached its operands have done their work, and go.
+    fn supplant(&mut self, name: &str, component: Component) {
+        let old = self.document.clone();
+        let operand = |used: &Use| (UseRef { assembly: name.to_owned(), name: used.name().to_owned() }, Vec::new());
+        self.document.components.insert(name.to_owned(), Arc::new(component));
+        self.follow_and_report(&old, &Remap { gone: old.uses(name).iter().map(operand).collect(), ..Remap::default() });
+    }
+}

@@ -1,0 +1,142 @@
+//! Unions, intersections and differences of closed meshes. Every triangle of a result keeps the
+//! number of the face that it lies on.
+//!
+//! The general Boolean is Manifold's. It takes quadratic time over a face with many holes, so
+//! features that only pass through flat, parallel faces are stamped into those instead.
+
+mod body;
+mod general;
+mod overlap;
+mod pieces;
+mod resurface;
+mod stamp;
+mod watch;
+
+#[cfg(test)]
+mod tests;
+
+use std::sync::Arc;
+
+use body::Body;
+use general::Operation;
+pub(crate) use general::regularised;
+use glam::DAffine3;
+use overlap::Overlaps;
+pub(crate) use pieces::pieces;
+use rayon::prelude::*;
+use stamp::Host;
+pub(crate) use watch::{Progress, Watch};
+
+use super::{Aabb, Mesh};
+
+/// Fewer features than this are not worth stamping, and an operand that meets this many is no feature.
+const MANY: usize = 12;
+/// Overlapping operands are merged into one feature up to this many.
+const MAX_CLUSTER: usize = 32;
+
+/// A closed mesh with outward faces, somewhere in the solid.
+pub(crate) struct Operand {
+    pub mesh: Arc<Mesh>,
+    pub pose: DAffine3,
+    /// Added to the numbers of its faces.
+    pub first_face: u32,
+}
+
+/// The intersection of the unions of each of `kept`, less all of `cut`.
+#[derive(Default)]
+pub(crate) struct Combination {
+    pub kept: Vec<Vec<Operand>>,
+    pub cut: Vec<Operand>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Halt {
+    Cancelled,
+    /// With the Boolean library's name for the cause.
+    Failed(String),
+}
+
+/// What the steps of one evaluation share.
+#[derive(Clone, Copy)]
+struct Bench<'a> {
+    watch: &'a Watch,
+    /// Points that are closer than this touch.
+    tolerance: f64,
+    /// The least number of features that are stamped.
+    stamps_from: usize,
+}
+
+impl Combination {
+    pub fn evaluate(&self, watch: &Watch) -> Result<Mesh, Halt> {
+        self.evaluate_stamping_from(MANY, watch)
+    }
+
+    fn evaluate_stamping_from(&self, stamps_from: usize, watch: &Watch) -> Result<Mesh, Halt> {
+        let bounds = |operand: &Operand| operand.mesh.bounds.transformed(&operand.pose);
+        let extent = self.kept.iter().flatten().map(bounds).fold(Aabb::EMPTY, Aabb::union);
+        if extent.is_empty() {
+            return Ok(Body::default().into_mesh());
+        }
+        let bench = Bench { watch, tolerance: extent.reach() * 1e-12, stamps_from };
+        let bodies = |operands: &[Operand]| -> Vec<Body> {
+            let matters = |operand: &&Operand| bounds(operand).meets(&extent);
+            operands.par_iter().filter(matters).map(|operand| Body::of(operand, extent.reach())).collect()
+        };
+        watch.enter("placing the operands");
+        let groups = self.kept.iter().map(|group| bench.apply(Body::default(), bodies(group), Operation::Add));
+        let kept = bench.intersection(groups.collect::<Result<_, _>>()?)?;
+        Ok(bench.apply(kept, bodies(&self.cut), Operation::Subtract)?.into_mesh())
+    }
+}
+
+impl Bench<'_> {
+    /// Adds all of `tools` to `body`, or takes them away.
+    fn apply(self, body: Body, tools: Vec<Body>, operation: Operation) -> Result<Body, Halt> {
+        if tools.len() < self.stamps_from {
+            return self.boolean(body, tools, operation);
+        }
+        let overlaps = Overlaps::among(&tools, self)?;
+        let largest =
+            (0..tools.len()).max_by(|&a, &b| tools[a].bounds.diagonal().total_cmp(&tools[b].bounds.diagonal()));
+        let is_feature = |tool: usize| overlaps.degree(tool) < MANY && !(body.is_empty() && Some(tool) == largest);
+        let mut tools: Vec<Option<Body>> = tools.into_iter().map(Some).collect();
+        let clusters = overlaps.clusters(is_feature).into_iter().filter(|cluster| cluster.len() <= MAX_CLUSTER);
+        let clusters: Vec<Vec<Body>> =
+            clusters.map(|cluster| cluster.into_iter().filter_map(|tool| tools[tool].take()).collect()).collect();
+        let bulk = tools.into_iter().flatten();
+        if clusters.len() < self.stamps_from {
+            return self.boolean(body, bulk.chain(clusters.into_iter().flatten()).collect(), operation);
+        }
+        let body = self.boolean(body, bulk.collect(), operation)?;
+        let merge = |cluster: Vec<Body>| self.boolean(Body::default(), cluster, Operation::Add);
+        self.stamp_all(body, clusters.into_par_iter().map(merge).collect::<Result<_, _>>()?, operation)
+    }
+
+    /// `features` do not touch each other.
+    fn stamp_all(self, mut body: Body, mut features: Vec<Body>, operation: Operation) -> Result<Body, Halt> {
+        // What cannot be stamped goes first, while the faces are still simple. That changes them, so the rest is fitted again.
+        for is_last_round in [false, true] {
+            self.watch.enter("fitting the features");
+            let host = Host::new(&body, self.tolerance);
+            let fit = |feature: &Body| self.watch.check().map(|()| host.fit(feature, operation));
+            let stamps: Vec<_> = features.par_iter().map(fit).collect::<Result<_, _>>()?;
+            let fitting = stamps.iter().flatten().count();
+            if fitting < self.stamps_from {
+                break;
+            }
+            let mut fits = stamps.iter().map(Option::is_some);
+            let (fitted, awkward): (Vec<Body>, Vec<Body>) =
+                features.into_iter().partition(|_| fits.next() == Some(true));
+            if !awkward.is_empty() && !is_last_round {
+                (body, features) = (self.boolean(body, awkward, operation)?, fitted);
+                continue;
+            }
+            self.watch.enter("triangulating the faces");
+            return match host.stamped(stamps.into_iter().flatten().collect()) {
+                Some(stamped) => self.boolean(stamped, awkward, operation),
+                None => self.boolean(body, fitted.into_iter().chain(awkward).collect(), operation),
+            };
+        }
+        self.boolean(body, features, operation)
+    }
+}

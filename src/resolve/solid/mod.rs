@@ -1,0 +1,138 @@
+//! Solids in the graph. Resolving only says what each is made of, and looks the result up. Evaluating
+//! is a step of its own, after which the document is resolved again.
+
+mod recipe;
+mod skin;
+mod store;
+
+#[cfg(test)]
+mod tests;
+
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+use recipe::Recipe;
+use rustc_hash::FxHashSet;
+pub(super) use skin::Skin;
+pub(crate) use skin::{Paint, Patch};
+pub(super) use store::Store;
+pub(crate) use store::{Pending, Surface};
+
+use super::{Blueprint, Concern, Hop, Occurrences, variant::Variant};
+use crate::{
+    geometry::{Mesh, solid::Watch},
+    model::Color,
+};
+
+pub(super) struct Solid {
+    state: State,
+    /// Borrowed from an earlier picture while the state is [`State::Waiting`].
+    pub skin: Option<Arc<Skin>>,
+    /// That of its first operand.
+    pub paint: Paint,
+}
+
+enum State {
+    /// Only counts are wanted.
+    Unasked,
+    Waiting(Arc<Recipe>),
+    Evaluated(Arc<Recipe>),
+    /// With the message for the user.
+    Failed(String),
+}
+
+impl Solid {
+    /// `trail` leads from the root to `variant`, and is left as it is.
+    pub fn new(
+        blueprint: &Arc<Blueprint>,
+        variant: &Variant,
+        concern: Concern,
+        trail: &mut Vec<Hop>,
+        on_screen: Option<&Occurrences>,
+    ) -> Self {
+        let paint = Paint::of_first_operand(blueprint, variant);
+        let (state, skin) = match (concern > Concern::Counts).then(|| Recipe::new(blueprint, variant, trail)) {
+            None => (State::Unasked, None),
+            Some(Err(fault)) => (State::Failed(fault), None),
+            Some(Ok(recipe)) => match blueprint.solids.outcome(&recipe) {
+                Some(Ok(surface)) => (State::Evaluated(recipe), Some(Skin::new(surface, variant, paint))),
+                Some(Err(fault)) => (State::Failed(fault.describe(&recipe)), None),
+                None => {
+                    let earlier = on_screen.and_then(|before| {
+                        let there = before.root.at(trail).filter(|there| there.solid.is_some())?;
+                        there.skin.clone().filter(|_| before.blueprint.name(there.component) == recipe.name())
+                    });
+                    (State::Waiting(recipe), earlier)
+                }
+            },
+        };
+        Self { state, skin, paint }
+    }
+
+    /// The faces made by the operands that `selection`, a variant of the same solid, holds; `None` if there are none.
+    pub fn selected_faces(&self, selection: &Variant) -> Option<Arc<Skin>> {
+        let skin = self.skin.as_ref().filter(|_| matches!(self.state, State::Evaluated(_)))?;
+        Some(skin.only(|trail| selection.at(trail).is_some())).filter(|skin| !skin.patches.is_empty())
+    }
+
+    fn recipe(&self) -> Result<&Arc<Recipe>, String> {
+        match &self.state {
+            State::Waiting(recipe) | State::Evaluated(recipe) => Ok(recipe),
+            State::Failed(fault) => Err(fault.clone()),
+            State::Unasked => Err("solids are left out when counting".into()),
+        }
+    }
+}
+
+impl Occurrences {
+    /// Every variant that is a solid: those inside others only if `nested`.
+    fn solids(&self, nested: bool) -> Vec<(&Variant, &Solid)> {
+        let (mut found, mut seen, mut waiting) = (Vec::new(), FxHashSet::default(), vec![&*self.root]);
+        while let Some(variant) = waiting.pop() {
+            found.extend(variant.solid.as_deref().map(|solid| (variant, solid)));
+            let is_open = nested || variant.solid.is_none();
+            let children =
+                variant.uses.iter().filter(|_| is_open).flat_map(|used| &used.classes).flat_map(|class| &class.child);
+            waiting.extend(
+                children.filter(|child| child.has_solids && seen.insert(Arc::as_ptr(child))).map(|child| &**child),
+            );
+        }
+        found
+    }
+
+    /// The solids among them that are not yet evaluated.
+    pub fn pending(&self) -> Pending {
+        let waiting = self.solids(false).into_iter().filter_map(|(_, solid)| match &solid.state {
+            State::Waiting(recipe) => Some(recipe.clone()),
+            _ => None,
+        });
+        waiting.collect()
+    }
+
+    /// Why some solids among them cannot be evaluated.
+    pub fn faults(&self) -> Vec<String> {
+        let faults = self.solids(false).into_iter().filter_map(|(_, solid)| match &solid.state {
+            State::Failed(fault) => Some(fault.clone()),
+            _ => None,
+        });
+        faults.collect::<std::collections::BTreeSet<_>>().into_iter().collect()
+    }
+
+    /// Each shape that the solid `name` takes among them, with its colour. They are evaluated if need be.
+    pub fn shapes_of(&self, name: &str) -> Result<Vec<(Arc<Mesh>, Option<Color>)>, String> {
+        let mut distinct = IndexMap::new();
+        for (_, solid) in
+            self.solids(true).into_iter().filter(|(variant, _)| self.blueprint.name(variant.component) == name)
+        {
+            let recipe = solid.recipe()?;
+            distinct.entry(recipe.fingerprint).or_insert((recipe.clone(), solid.paint.under(None)));
+        }
+        distinct.values().map(|(recipe, _)| recipe.clone()).collect::<Pending>().evaluate(&Watch::default());
+        let shape = |(recipe, color): (Arc<Recipe>, Option<Color>)| match self.blueprint.solids.outcome(&recipe) {
+            Some(Ok(surface)) => Ok((surface.mesh.clone(), color)),
+            Some(Err(fault)) => Err(fault.describe(&recipe)),
+            None => Err(format!("\"{name}\" was not evaluated")),
+        };
+        distinct.into_values().map(shape).collect()
+    }
+}
