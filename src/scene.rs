@@ -12,7 +12,7 @@ use serde::Serialize;
 
 use crate::{
     edit::{Edit, EditError, UseRef, formula},
-    formats::{self, FileError},
+    formats::{self, FileError, Reading, export, recover::recover},
     geometry::{Ray, solid::Watch},
     model::{
         self, Document, Path, Selection, Transform,
@@ -87,10 +87,74 @@ pub enum Treatment {
 impl Scene {
     /// Opens a scene file, or imports a model.
     pub fn open(path: impl AsRef<FilePath>) -> Result<Self, Error> {
-        let formats::Loaded { document, notes } = formats::load(path.as_ref())?;
-        let counted =
-            count_only(&document, None).map_err(|error| Error(format!("{}: {error}", path.as_ref().display())))?;
-        Ok(Self { counted, latest: Mutex::default(), notes, watch: Arc::default() })
+        Self::open_with(path.as_ref(), Reading::default())
+    }
+
+    pub(crate) fn open_with(path: &FilePath, reading: Reading) -> Result<Self, Error> {
+        let loaded = formats::load(path, reading)?;
+        let scene = Self::of(&loaded.document, None).map_err(|error| Error(format!("{}: {error}", path.display())))?;
+        Ok(Self { notes: loaded.all_notes(None), ..scene })
+    }
+
+    /// `document` is valid, and `earlier` lends its meshes and solids.
+    pub(crate) fn of(document: &Document, earlier: Option<&Resolved>) -> Result<Self, ResolveError> {
+        Ok(Self {
+            counted: count_only(document, earlier)?,
+            latest: Mutex::default(),
+            notes: Vec::new(),
+            watch: Arc::default(),
+        })
+    }
+
+    /// Adds a model or another scene to the root. `recovery` holds the tolerance to find its patterns with, if that is wanted.
+    pub(crate) fn add(
+        &mut self,
+        path: &FilePath,
+        reading: Reading,
+        recovery: Option<Option<f64>>,
+    ) -> Result<(), Error> {
+        let document = self.document();
+        let loaded = formats::load(path, Reading { scene_units: document.units, ..reading })?;
+        let notes = loaded.all_notes(Some(document));
+        let (edit, name) = loaded.into_edit(document, &document.root, path, Transform::default());
+        self.perform(edit)?;
+        self.notes.extend(notes);
+        let scale = self.document().uses(&self.document().root).last().map_or(1.0, |used| used.place.scale[0]);
+        recovery.map_or(Ok(()), |tolerance| self.recover_in(&name, tolerance.map(|tolerance| tolerance / scale)))
+    }
+
+    /// Finds the copies and patterns in what is only listed, and tells of them in the notes. No point moves
+    /// by more than `tolerance`, which is in the scene's units, and by default suits its size.
+    pub fn recover(&mut self, tolerance: Option<f64>) -> Result<(), Error> {
+        self.recover_in(&self.document().root.clone(), tolerance)
+    }
+
+    fn recover_in(&mut self, top: &str, tolerance: Option<f64>) -> Result<(), Error> {
+        if tolerance.is_some_and(|tolerance| !(tolerance > 0.0 && tolerance.is_finite())) {
+            return Err(Error("the tolerance must be a positive number".into()));
+        }
+        let recovery = recover(self.document(), top, tolerance)?;
+        let notes = recovery.notes();
+        self.perform(Edit::Recover(Box::new(recovery.document)))?;
+        self.notes.extend(notes);
+        Ok(())
+    }
+
+    /// Writes the selection, or everything, with all exceptions applied. The extension gives the format:
+    /// `.glb`, `.gltf`, `.3mf`, `.usda`, `.stl`, `.obj` or `.csv`.
+    pub fn export(&self, path: impl AsRef<FilePath>, selection: Option<&str>) -> Result<(), Error> {
+        self.export_with(path.as_ref(), selection, false)
+    }
+
+    /// With `is_instanced`, glTF uses `EXT_mesh_gpu_instancing`.
+    pub(crate) fn export_with(
+        &self,
+        path: &FilePath,
+        selection: Option<&str>,
+        is_instanced: bool,
+    ) -> Result<(), Error> {
+        export::check(&self.select(selection, Concern::Everything)?, path, is_instanced)?;
+        Ok(export::write(&self.sound(selection, Concern::Everything)?, path, is_instanced, &self.watch)?)
     }
 
     /// Writes a `.ron` file atomically, with any meshes in a folder beside it.
@@ -233,6 +297,7 @@ impl Scene {
             return Ok(selected);
         }
         pending.evaluate(&self.watch);
+        self.watch.check().map_err(|_| Error("cancelled".into()))?;
         *self.latest.lock().unwrap_or_else(PoisonError::into_inner) = None;
         self.select(selection, concern)
     }

@@ -50,7 +50,7 @@ fn time_frames(mut app: App) -> Value {
 
 /// `in_full` lifts the budget, so that no stand-in is drawn.
 pub fn orbit(file: &Path, in_full: bool) -> Value {
-    let mut app = editor::app(Some(file)).expect("a window");
+    let mut app = editor::app(Some(file), Default::default(), None).expect("a window");
     if in_full {
         app.insert_resource(Budget { moving: u64::MAX, resting: u64::MAX });
     }

@@ -17,6 +17,8 @@ mod geometry;
 mod model;
 #[path = "../../src/resolve/mod.rs"]
 mod resolve;
+#[path = "../../src/scene.rs"]
+mod scene;
 
 mod frames;
 mod heap;

@@ -96,7 +96,7 @@ impl Content {
     /// A document that holds what is repeated, then that component's name, its parts and its spacing.
     fn item(&self) -> (Document, String, f64, f64) {
         if let Self::Imported(model) = self {
-            let document = crate::formats::load(model).expect("a readable model").document;
+            let document = crate::formats::load(model, Default::default()).expect("a readable model").document;
             let all = crate::resolve::Resolved::new(&document, None).expect("a model within the limits").all;
             let root = document.root.clone();
             return (document, root, all.count() as f64, all.extent().size().max_element() * 1.2);

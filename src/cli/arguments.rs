@@ -4,6 +4,11 @@ use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand};
 
+use crate::{
+    formats::{Reading, Up},
+    model::Units,
+};
+
 const EXAMPLES: &str = "\
 Examples:
   octor                                        open the editor on the sample bar
@@ -11,6 +16,9 @@ Examples:
   octor apply bar.ron '1*304' --color '#dd3333'
   octor count bar.ron '**/@Chair - Floor[1]'
   octor edit bar.ron 'Row = 4 Group; Group = 3 Set'
+  octor edit plate.ron 'Plate = Blank - 5 Ring'
+  octor convert arm.glb arm.ron --recover      find the patterns in a model
+  octor convert bar.ron bar.usda               export, with instancing kept
   octor render arm.glb -o arm.png";
 
 /// A 3D editor for things that repeat. With no command it opens the editor.
@@ -19,8 +27,38 @@ Examples:
 pub(super) struct Arguments {
     /// The scene or model to open [default: the sample bar]
     pub file: Option<PathBuf>,
+    #[command(flatten)]
+    pub import: Import,
     #[command(subcommand)]
     pub command: Option<Command>,
+}
+
+#[derive(Args, Clone, Copy)]
+#[command(next_help_heading = "Reading a model")]
+pub(super) struct Import {
+    /// What its numbers are in: m, cm, mm, in or ft [default: as the file says]
+    #[arg(long, global = true, value_parser = units)]
+    units: Option<Units>,
+    /// Its axis that points up: x, y or z [default: y for glTF, otherwise z]
+    #[arg(long, global = true, value_name = "AXIS", value_parser = up)]
+    up: Option<Up>,
+    /// Find the copies and patterns in it
+    #[arg(long, global = true)]
+    pub recover: bool,
+    /// The most that finding patterns may move anything [default: suits the model's size]
+    #[arg(long, global = true, value_name = "LENGTH", requires = "recover")]
+    pub tolerance: Option<f64>,
+}
+
+impl Import {
+    pub fn reading(self) -> Reading {
+        Reading { units: self.units, up: self.up, ..Reading::default() }
+    }
+
+    /// For the scene that a model is added to, since the units and the axis are then the model's.
+    pub fn for_host(self) -> Self {
+        Self { units: None, up: None, recover: false, ..self }
+    }
 }
 
 #[derive(Subcommand)]
@@ -81,6 +119,9 @@ pub(super) enum Command {
         /// Rename a component, or a use (Assembly/Use=New); may be repeated
         #[arg(long, value_name = "OLD=NEW", value_parser = pair)]
         rename: Vec<(String, String)>,
+        /// Add a model or a scene to the root, before any formulas; may be repeated
+        #[arg(long, value_name = "MODEL")]
+        add: Vec<PathBuf>,
         /// Turn this solid into a mesh part; may be repeated
         #[arg(long, value_name = "NAME")]
         freeze: Vec<String>,
@@ -101,7 +142,7 @@ pub(super) enum Command {
         #[arg(long)]
         json: bool,
     },
-    /// Write a scene or a model as a self-contained .ron scene
+    /// Write a scene or a model as .ron, .glb, .gltf, .3mf, .usda, .stl, .obj or .csv
     Convert {
         /// A scene or a model
         #[arg(value_name = "IN")]
@@ -109,6 +150,12 @@ pub(super) enum Command {
         /// The file to write
         #[arg(value_name = "OUT")]
         output: PathBuf,
+        /// Export only these occurrences
+        #[arg(long, value_name = "SELECTION")]
+        select: Option<String>,
+        /// In glTF, list the copies of each part under one node, by EXT_mesh_gpu_instancing
+        #[arg(long)]
+        gpu_instancing: bool,
     },
     /// Draw a picture, with no window and no graphics driver
     Render {
@@ -170,6 +217,19 @@ fn vector(text: &str) -> Result<[f64; 3], &'static str> {
     let numbers: Option<Vec<f64>> =
         text.split(',').map(|number| number.trim().parse().ok().filter(|number: &f64| number.is_finite())).collect();
     numbers.and_then(|numbers| numbers.try_into().ok()).ok_or("expected three finite numbers, such as 1,0,-2.5")
+}
+
+fn units(text: &str) -> Result<Units, &'static str> {
+    Units::named(text).ok_or("expected m, cm, mm, in or ft")
+}
+
+fn up(text: &str) -> Result<Up, &'static str> {
+    match text.to_lowercase().as_str() {
+        "x" => Ok(Up::X),
+        "y" => Ok(Up::Y),
+        "z" => Ok(Up::Z),
+        _ => Err("expected x, y or z"),
+    }
 }
 
 fn pair(text: &str) -> Result<(String, String), &'static str> {

@@ -10,7 +10,7 @@ use std::{
     process::ExitCode,
 };
 
-use arguments::{Arguments, Command, Query, Rewrite, TreatmentFlags};
+use arguments::{Arguments, Command, Import, Query, Rewrite, TreatmentFlags};
 use clap::{CommandFactory, Parser, error::ErrorKind};
 
 use crate::{
@@ -40,11 +40,11 @@ impl From<io::Error> for Failure {
 
 /// Runs the `octor` program on the process's arguments.
 pub fn run() -> ExitCode {
-    let Arguments { file, command } = Arguments::parse();
+    let Arguments { file, import, command } = Arguments::parse();
     let mut out = BufWriter::new(io::stdout());
     let result = match command {
-        Some(command) => execute(command, &mut out).and_then(|()| Ok(out.flush()?)),
-        None => open_editor(file.as_deref()).map_err(Failure::Input),
+        Some(command) => execute(command, import, &mut out).and_then(|()| Ok(out.flush()?)),
+        None => open_editor(file.as_deref(), import).map_err(Failure::Input),
     };
     match result {
         Ok(()) => return ExitCode::SUCCESS,
@@ -60,14 +60,15 @@ fn tell(kind: &str, message: &str) {
     let _ = writeln!(io::stderr(), "{kind}: {message}");
 }
 
-fn open_editor(file: Option<&Path>) -> Result<(), Error> {
+#[cfg_attr(not(feature = "editor"), allow(unused_variables, reason = "only the editor imports"))]
+fn open_editor(file: Option<&Path>, import: Import) -> Result<(), Error> {
     if let Some(word) = file.filter(|file| file.extension().is_none() && !file.exists()) {
         let (mut grammar, word) = (Arguments::command(), word.to_string_lossy());
         let hint = suggestion(&word, grammar.get_subcommands().map(clap::Command::get_name));
         grammar.error(ErrorKind::InvalidSubcommand, format!("\"{word}\" is neither a command nor a file{hint}")).exit();
     }
     #[cfg(feature = "editor")]
-    return crate::editor::run(file).map_err(Error);
+    return crate::editor::run(file, import.reading(), import.recover.then_some(import.tolerance)).map_err(Error);
     #[cfg(not(feature = "editor"))]
     Err(Error("this Octor was built without the editor; `octor --help` lists its commands".into()))
 }
@@ -76,10 +77,18 @@ fn report_notes(scene: &mut Scene) {
     scene.take_notes().iter().for_each(|note| tell("note", note));
 }
 
-/// Opens a file, and warns of rules with misspelt names: they are kept, but match nothing.
-fn open(file: &Path) -> Result<Scene, Error> {
-    let mut scene = Scene::open(file)?;
+fn read(file: &Path, import: Import) -> Result<Scene, Error> {
+    let mut scene = Scene::open_with(file, import.reading())?;
+    if import.recover {
+        scene.recover(import.tolerance)?;
+    }
     report_notes(&mut scene);
+    Ok(scene)
+}
+
+/// Opens a file, and warns of rules with misspelt names: they are kept, but match nothing.
+fn open(file: &Path, import: Import) -> Result<Scene, Error> {
+    let scene = read(file, import)?;
     Scope::new(scene.document())
         .misspelt()
         .iter()
@@ -94,42 +103,55 @@ fn evaluate_leniently(scene: &Scene, concern: Concern) -> Result<Occurrences, Er
     Ok(all)
 }
 
-fn execute(command: Command, out: &mut impl Write) -> Result<(), Failure> {
+fn execute(command: Command, import: Import, out: &mut impl Write) -> Result<(), Failure> {
     match command {
-        Command::Count(Query { file, selection }) => writeln!(out, "{}", open(&file)?.count(selection.as_deref())?)?,
-        Command::List { query, json, limit } => list(&query, json, limit.unwrap_or(u64::MAX), out)?,
+        Command::Count(Query { file, selection }) => {
+            writeln!(out, "{}", open(&file, import)?.count(selection.as_deref())?)?
+        }
+        Command::List { query, json, limit } => list(&query, import, json, limit.unwrap_or(u64::MAX), out)?,
         Command::Infer { file, paths, digits } => {
-            let mut scene = open(&file)?;
+            let mut scene = open(&file, import)?;
             writeln!(out, "{}", if digits { scene.infer_digits(&paths)? } else { scene.infer(&paths)? })?;
             report_notes(&mut scene);
         }
         Command::Pick { file, origin, direction } => {
-            let scene = open(&file)?;
+            let scene = open(&file, import)?;
             evaluate_leniently(&scene, Concern::Shapes)?;
             scene.pick(origin, direction)?.iter().try_for_each(|path| writeln!(out, "{path}"))?
         }
         Command::Apply { files, selection, treatment } => {
-            rewrite(&files, |scene| scene.apply(&selection, treatment.into()))?
+            rewrite(&files, import, |scene| scene.apply(&selection, treatment.into()))?
         }
-        Command::Edit { files: Rewrite { file, output: None }, formulas: None, root: None, rename, freeze, split }
-            if rename.len() + freeze.len() + split.len() == 0 =>
-        {
-            write!(out, "{}", open(&file)?.formulas())?;
+        Command::Edit {
+            files: Rewrite { file, output: None },
+            formulas: None,
+            root: None,
+            rename,
+            add,
+            freeze,
+            split,
+        } if rename.len() + add.len() + freeze.len() + split.len() == 0 => {
+            write!(out, "{}", open(&file, import)?.formulas())?;
         }
-        Command::Edit { files, formulas, root, rename, freeze, split } => rewrite(&files, |scene| {
-            // Formulas may use the old name or the new one.
-            let text = formulas.unwrap_or_default();
-            let (late, early): (Vec<_>, _) = rename.iter().partition(|(old, _)| formula::mentions(&text, old));
-            early.iter().try_for_each(|(old, new)| scene.rename(old, new))?;
-            scene.edit(&text)?;
-            late.iter().try_for_each(|(old, new)| scene.rename(old, new))?;
-            freeze.iter().try_for_each(|solid| scene.freeze(solid))?;
-            split.iter().try_for_each(|solid| scene.split(solid))?;
-            root.iter().try_for_each(|root| scene.set_root(root))
-        })?,
-        Command::Check { file } => check(&file, out)?,
+        Command::Edit { files, formulas, root, rename, add, freeze, split } => {
+            rewrite(&files, if add.is_empty() { import } else { import.for_host() }, |scene| {
+                add.iter().try_for_each(|model| {
+                    scene.add(model, import.reading(), import.recover.then_some(import.tolerance))
+                })?;
+                // Formulas may use the old name or the new one.
+                let text = formulas.unwrap_or_default();
+                let (late, early): (Vec<_>, _) = rename.iter().partition(|(old, _)| formula::mentions(&text, old));
+                early.iter().try_for_each(|(old, new)| scene.rename(old, new))?;
+                scene.edit(&text)?;
+                late.iter().try_for_each(|(old, new)| scene.rename(old, new))?;
+                freeze.iter().try_for_each(|solid| scene.freeze(solid))?;
+                split.iter().try_for_each(|solid| scene.split(solid))?;
+                root.iter().try_for_each(|root| scene.set_root(root))
+            })?
+        }
+        Command::Check { file } => check(&file, import, out)?,
         Command::Measure { query, json } => {
-            let scene = open(&query.file)?;
+            let scene = open(&query.file, import)?;
             let measured = progress::shown(&scene.watch, || scene.measure(query.selection.as_deref()))?;
             if json {
                 print_json(&measured, out)?
@@ -137,9 +159,17 @@ fn execute(command: Command, out: &mut impl Write) -> Result<(), Failure> {
                 print_measurements(&measured, scene.document().units.symbol(), out)?
             }
         }
-        Command::Convert { input, output } => open(&input)?.save(output)?,
+        Command::Convert { input, output, select: None, gpu_instancing: false }
+            if Format::of(&output) == Some(Format::Scene) =>
+        {
+            open(&input, import)?.save(output)?
+        }
+        Command::Convert { input, output, select, gpu_instancing } => {
+            let scene = open(&input, import)?;
+            progress::shown(&scene.watch, || scene.export_with(&output, select.as_deref(), gpu_instancing))?;
+        }
         Command::Render { file, output, select, size } => {
-            let scene = open(&file)?;
+            let scene = open(&file, import)?;
             let all = evaluate_leniently(&scene, Concern::Everything)?;
             let selected = select.map(|select| scene.evaluated(Some(&select), Concern::Everything)).transpose()?;
             picture::write(&all, selected.as_ref(), size, &output).map_err(Error::from)?;
@@ -165,9 +195,10 @@ impl From<TreatmentFlags> for Treatment {
 
 fn rewrite(
     Rewrite { file, output }: &Rewrite,
+    import: Import,
     change: impl FnOnce(&mut Scene) -> Result<(), Error>,
 ) -> Result<(), Error> {
-    let mut scene = open(file)?;
+    let mut scene = open(file, import)?;
     if output.is_none() && Format::of(file) != Some(Format::Scene) {
         return Err(Error(format!(
             "{} is a model, which Octor does not rewrite; add -o and the name of a .ron file",
@@ -185,8 +216,8 @@ fn print_json(value: &impl serde::Serialize, out: &mut impl Write) -> io::Result
     writeln!(out)
 }
 
-fn list(query: &Query, json: bool, mut remaining: u64, out: &mut impl Write) -> Result<(), Failure> {
-    let ended = open(&query.file)?
+fn list(query: &Query, import: Import, json: bool, mut remaining: u64, out: &mut impl Write) -> Result<(), Failure> {
+    let ended = open(&query.file, import)?
         .select(query.selection.as_deref(), if json { Concern::Everything } else { Concern::Counts })?
         .each(|visited| {
             let Some(fewer) = remaining.checked_sub(1) else { return ControlFlow::Break(Ok(())) };
@@ -201,9 +232,8 @@ fn list(query: &Query, json: bool, mut remaining: u64, out: &mut impl Write) -> 
     Ok(ended.break_value().unwrap_or(Ok(()))?)
 }
 
-fn check(file: &Path, out: &mut impl Write) -> Result<(), Failure> {
-    let mut scene = Scene::open(file)?;
-    report_notes(&mut scene);
+fn check(file: &Path, import: Import, out: &mut impl Write) -> Result<(), Failure> {
+    let scene = read(file, import)?;
     let document = scene.document();
     let in_file = |error: Error| Error(format!("{}: {error}", file.display()));
     let all = progress::shown(&scene.watch, || scene.evaluated(None, Concern::Everything)).map_err(in_file)?;

@@ -56,8 +56,7 @@ impl Draft {
     }
 
     fn mesh_part(&mut self, name: &str, mesh: &Mesh, color: Option<Color>) -> Part {
-        let corners = |triangle: usize| mesh.corners(triangle).map(|corner| corner.as_vec3().to_array());
-        let mesh = MeshFile { triangles: (0..mesh.triangles.len()).map(corners).collect(), source: None };
+        let mesh = MeshFile { triangles: mesh.single_precision(), source: None };
         let file = self.keep_mesh(&format!("{}.stl", name.replace(['/', '\\'], "_")), Arc::new(mesh));
         Part::new(Shape::Mesh { file }, color)
     }

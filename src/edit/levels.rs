@@ -166,7 +166,7 @@ fn merged_combine(parent: &Assembly, outer: &Use, inner: &Assembly) -> Option<Co
 }
 
 /// The use whose every copy stands at `by · pose`, for each pose of `used`.
-pub(super) fn moved(used: &Use, by: DAffine3) -> Use {
+pub(crate) fn moved(used: &Use, by: DAffine3) -> Use {
     if by == DAffine3::IDENTITY {
         return used.clone();
     }

@@ -4,6 +4,7 @@ mod follow;
 pub(crate) mod formula;
 mod freeze;
 mod history;
+mod import;
 mod levels;
 mod stand_ins;
 mod structure;
@@ -16,6 +17,7 @@ mod tests;
 use std::sync::Arc;
 
 pub(crate) use history::Workspace;
+pub(crate) use levels::moved;
 pub(crate) use treat::updatable;
 
 use crate::{
@@ -124,6 +126,17 @@ pub(crate) enum Edit {
     },
     Ungroup(UseRef),
     Formulas(String),
+    /// Brings in the components of `model`, and uses its root as `name`, which is free.
+    Import {
+        assembly: String,
+        name: String,
+        model: Box<Document>,
+        /// Its parts that only stand for a name. A component of that name in the scene is used instead.
+        placeholders: Vec<String>,
+        place: Transform,
+    },
+    /// Takes a document in which patterns were recovered in place of the present one.
+    Recover(Box<Document>),
     /// All of them, or none.
     Together(Vec<Edit>),
 }
@@ -184,6 +197,8 @@ impl Edit {
             Self::Group { .. } => "Group",
             Self::Ungroup(_) => "Ungroup",
             Self::Formulas(_) => "Formulas",
+            Self::Import { .. } => "Import",
+            Self::Recover(_) => "Find patterns",
             Self::Together(edits) => edits.first().map_or("Edit", Self::label),
         }
     }
@@ -269,6 +284,12 @@ impl Draft {
             Edit::Group { assembly, uses, name } => self.group(&assembly, &uses, &name)?,
             Edit::Ungroup(target) => self.ungroup(&target)?,
             Edit::Formulas(text) => self.formulas(&text)?,
+            Edit::Import { assembly, name, model, placeholders, place } => {
+                let scale = self.import(*model, &name, &placeholders, &assembly)?;
+                let place = Transform { scale: place.scale.map(|factor| factor * scale), ..place };
+                self.add_use(&assembly, Use { place, ..Use::new(&name) }, usize::MAX)?;
+            }
+            Edit::Recover(document) => self.document = *document,
             Edit::Together(edits) => edits.into_iter().try_for_each(|edit| self.apply(edit))?,
         }
         Ok(())

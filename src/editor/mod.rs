@@ -15,14 +15,18 @@ use std::path::Path;
 use bevy::app::{App, AppExit};
 use session::Session;
 
-/// The editor on `file`, or with none on the sample bar.
-pub(crate) fn app(file: Option<&Path>) -> Result<App, String> {
-    engine::app(ui::Editor::new(file.map_or_else(|| Session::sample(0), Session::open)?))
+use crate::formats::Reading;
+
+/// The editor on `file`, or with none on the sample bar. `recovery` holds the tolerance to find patterns with at once, if that is wanted.
+pub(crate) fn app(file: Option<&Path>, reading: Reading, recovery: Option<Option<f64>>) -> Result<App, String> {
+    let mut session = file.map_or_else(|| Session::sample(0), |file| Session::open(file, reading))?;
+    recovery.into_iter().for_each(|tolerance| session.recover_now(tolerance));
+    engine::app(ui::Editor::new(session))
 }
 
 /// Runs the editor until its window is closed.
-pub(crate) fn run(file: Option<&Path>) -> Result<(), String> {
-    match app(file)?.run() {
+pub(crate) fn run(file: Option<&Path>, reading: Reading, recovery: Option<Option<f64>>) -> Result<(), String> {
+    match app(file, reading, recovery)?.run() {
         AppExit::Success => Ok(()),
         AppExit::Error(code) => Err(format!("the editor stopped with error {code}")),
     }

@@ -22,13 +22,23 @@ pub(super) struct Item {
     /// As the file calls this copy; may be empty.
     pub name: String,
     pub pose: DAffine3,
-    /// Where it differs from the component's own.
+    /// Overrides the component's own.
     pub color: Option<Color>,
 }
 
 enum Draft {
-    Part { triangles: Triangles, color: Option<Color> },
-    Assembly { items: Vec<Item>, whole: bool },
+    Part {
+        triangles: Triangles,
+        color: Option<Color>,
+    },
+    Assembly {
+        items: Vec<Item>,
+        whole: bool,
+    },
+    /// Stands for a part of which only the name is known.
+    Placeholder {
+        size: f64,
+    },
 }
 
 #[derive(Default)]
@@ -39,13 +49,13 @@ pub(super) struct Builder {
 
 /// Hands out names that are not yet taken, without counting up from 2 each time.
 #[derive(Default)]
-struct Names {
+pub(super) struct Names {
     taken: FxHashSet<String>,
     last_number: FxHashMap<String, usize>,
 }
 
 impl Names {
-    fn claim(&mut self, base: &str) -> String {
+    pub fn claim(&mut self, base: &str) -> String {
         let number = self.last_number.entry(base.to_owned()).or_insert(1);
         let mut name = base.to_owned();
         while !self.taken.insert(name.clone()) {
@@ -70,8 +80,18 @@ impl Builder {
             .chain(triangles.as_flattened().as_flattened().iter().map(|number| (number + 0.0).to_bits()))
             .collect();
         let item = self.add(key, Draft::Part { triangles, color }, name);
-        let differs = matches!(self.drafts[item.component].0, Draft::Part { color: own, .. } if own != color);
-        Item { color: differs.then(|| color.unwrap_or(Color::UNSET)), ..item }
+        // A use can give its part a colour, but not take one away.
+        if let (Draft::Part { color: own, .. }, None) = (&mut self.drafts[item.component].0, color) {
+            *own = None;
+        }
+        Item { color, ..item }
+    }
+
+    /// A cube for the part called `name`.
+    pub fn placeholder(&mut self, name: &str, size: f64) -> Item {
+        let item =
+            self.add([3].into_iter().chain(name.chars().map(u32::from)).collect(), Draft::Placeholder { size }, name);
+        Item { name: name.to_owned(), ..item }
     }
 
     /// One part, or for several colours an assembly of parts that is picked as one. `None` for none.
@@ -115,6 +135,9 @@ impl Builder {
         let names = self.names(top.component, &root_name);
         let mut document = Document::empty("");
         document.components.clear();
+        let own_color =
+            |(draft, _): &(Draft, String)| if let Draft::Part { color, .. } = draft { *color } else { None };
+        let own_colors: Vec<Option<Color>> = self.drafts.values().map(own_color).collect();
         for ((draft, _), name) in self.drafts.into_values().zip(&names) {
             let Some(name) = name else { continue };
             let component = match draft {
@@ -123,7 +146,13 @@ impl Builder {
                     document.meshes.insert(file.clone(), Arc::new(MeshFile { triangles, source: None }));
                     Component::Part(Part::new(Shape::Mesh { file }, color))
                 }
-                Draft::Assembly { items, whole } => Component::Assembly(Assembly { whole, ..patterns(&items, &names) }),
+                Draft::Placeholder { size } => Component::Part(Part::new(Shape::Box { size: [size; 3] }, None)),
+                Draft::Assembly { mut items, whole } => {
+                    items.iter_mut().for_each(|item| {
+                        item.color = item.color.filter(|color| Some(*color) != own_colors[item.component])
+                    });
+                    Component::Assembly(Assembly { whole, ..patterns(&items, &names) })
+                }
             };
             document.components.insert(name.clone(), Arc::new(component));
         }
@@ -141,7 +170,7 @@ impl Builder {
             for (component, siblings) in by_component(items) {
                 if order.insert(component) {
                     let (draft, own) = &self.drafts[component];
-                    let kind = if matches!(draft, Draft::Part { .. }) { "Part" } else { "Group" };
+                    let kind = if matches!(draft, Draft::Assembly { .. }) { "Group" } else { "Part" };
                     let name = shared_name(&siblings).or(clean_name(own)).or(clean_name(&siblings[0].name));
                     names[component] = Some(taken.claim(name.as_deref().unwrap_or(kind)));
                 }
@@ -150,6 +179,15 @@ impl Builder {
         names[root] = Some(taken.claim(root_name));
         names
     }
+}
+
+/// A name without the copy number that CAD tools (`Screw:3`), Blender (`Screw.003`) and Octor (`Screw[3]`) add.
+pub(super) fn base_name(name: &str) -> &str {
+    let (numbered, is_bracketed) = name.strip_suffix(']').map_or((name, false), |rest| (rest, true));
+    let stripped = numbered.trim_end_matches(|letter: char| letter.is_ascii_digit());
+    let marked =
+        |mark: char, digits: usize| stripped.strip_suffix(mark).filter(|_| numbered.len() - stripped.len() >= digits);
+    if is_bracketed { marked('[', 1) } else { marked(':', 1).or(marked('.', 3)) }.unwrap_or(name)
 }
 
 fn by_component(items: &[Item]) -> IndexMap<usize, Vec<&Item>> {

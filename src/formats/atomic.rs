@@ -2,7 +2,7 @@
 
 use std::{
     fs::File,
-    io::{self, Write},
+    io::{self, BufWriter, Write},
     path::Path,
 };
 
@@ -10,11 +10,19 @@ use super::{FileError, folder_of};
 
 /// Keeps the file's permissions, and writes through a symbolic link.
 pub(crate) fn write_atomically(path: &Path, bytes: &[u8]) -> Result<(), FileError> {
-    replace(&path.canonicalize().unwrap_or_else(|_| path.to_owned()), bytes)
+    stream_atomically(path, |out| out.write_all(bytes))
+}
+
+/// What a writer writes to.
+pub(super) type Out<'a> = BufWriter<&'a mut File>;
+
+/// As [`write_atomically`], for contents that are made as they are written.
+pub(super) fn stream_atomically(path: &Path, write: impl FnOnce(&mut Out) -> io::Result<()>) -> Result<(), FileError> {
+    replace(&path.canonicalize().unwrap_or_else(|_| path.to_owned()), write)
         .map_err(|error| FileError::io(path, "write it", &error))
 }
 
-fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
+fn replace(path: &Path, write: impl FnOnce(&mut Out) -> io::Result<()>) -> io::Result<()> {
     let existing = path.metadata().ok();
     match &existing {
         Some(facts) if !facts.is_file() => return Err(io::Error::other("it is not a file")),
@@ -28,7 +36,9 @@ fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
     if let Some(facts) = existing {
         draft.as_file().set_permissions(facts.permissions())?;
     }
-    draft.as_file_mut().write_all(bytes)?;
+    let mut out = BufWriter::with_capacity(1 << 16, draft.as_file_mut());
+    write(&mut out)?;
+    out.into_inner()?;
     draft.as_file().sync_all()?;
     draft.persist(path)?;
     // Makes the rename durable where a folder can be synced; the data is safe either way.

@@ -2,11 +2,17 @@
 
 mod assemble;
 mod atomic;
+pub(crate) mod export;
 mod gltf;
+mod import;
+mod obj;
 pub(crate) mod picture;
+pub(crate) mod recover;
 pub(crate) mod ron;
 mod stl;
+mod table;
 mod text;
+mod three_mf;
 
 use std::{
     io,
@@ -15,9 +21,14 @@ use std::{
 
 pub(crate) use atomic::write_atomically;
 
-use crate::model::{Document, MeshFile, validate};
+pub(crate) use import::{Reading, Up, load, read_mesh};
 
-/// Larger files are refused before they are read.
+use crate::{
+    edit::Edit,
+    model::{Document, Transform},
+};
+
+/// Larger files are refused before they are read or written.
 const MAX_FILE_BYTES: u64 = 2 << 30;
 
 /// A fault in a file, or in reaching it.
@@ -34,13 +45,22 @@ pub(crate) struct FileError {
 pub(crate) struct Loaded {
     pub document: Document,
     pub notes: Vec<String>,
+    /// The parts of which the file gives only names, so that they are drawn as cubes.
+    pub placeholders: Vec<String>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Format {
     Scene,
+    Glb,
     Gltf,
+    ThreeMf,
     Stl,
+    Obj,
+    Csv,
+    Usda,
+    /// Known, so that it can be refused with advice.
+    Step,
 }
 
 impl FileError {
@@ -48,43 +68,91 @@ impl FileError {
         Self { path: path.to_owned(), place: None, message: message.to_string() }
     }
 
+    fn at_line(path: &Path, line: usize, message: impl ToString) -> Self {
+        Self { place: Some((line, 1)), ..Self::new(path, message) }
+    }
+
     fn io(path: &Path, action: &str, error: &io::Error) -> Self {
         Self::new(path, format!("cannot {action}: {error}"))
     }
 }
 
+impl Loaded {
+    /// The edit that adds it to `assembly`, and the name of the new use.
+    pub fn into_edit(self, scene: &Document, assembly: &str, path: &Path, place: Transform) -> (Edit, String) {
+        let wanted =
+            if self.document.root == "Scene" { format!("{}_model", stem(path)) } else { self.document.root.clone() };
+        let name = scene.free_name(&wanted, assembly);
+        let Self { document, placeholders, .. } = self;
+        (
+            Edit::Import {
+                assembly: assembly.to_owned(),
+                name: name.clone(),
+                model: Box::new(document),
+                placeholders,
+                place,
+            },
+            name,
+        )
+    }
+
+    /// The notes, with one for the placeholders that the `scene` it joins has no component for.
+    pub fn all_notes(&self, scene: Option<&Document>) -> Vec<String> {
+        let is_unknown = |name: &&str| scene.is_none_or(|scene| !scene.components.contains_key(*name));
+        let unknown: Vec<&str> = self.placeholders.iter().map(String::as_str).filter(is_unknown).collect();
+        let more = if unknown.len() > 5 { " and others" } else { "" };
+        let shapeless = unknown.first().map(|first| {
+            let names = unknown[..unknown.len().min(5)].join(", ");
+            format!(
+                "cubes stand for {names}{more}; a mesh file such as {first}.stl beside the table gives a part its shape"
+            )
+        });
+        self.notes.iter().cloned().chain(shapeless).collect()
+    }
+
+    fn leaving_out<'a>(document: Document, left_out: impl IntoIterator<Item = &'a str>) -> Self {
+        let left_out: Vec<&str> = left_out.into_iter().collect();
+        let note = (!left_out.is_empty()).then(|| format!("left out of the import: {}", left_out.join(", ")));
+        Self { document, notes: note.into_iter().collect(), placeholders: Vec::new() }
+    }
+}
+
 impl Format {
-    pub const EXTENSIONS: [(&str, Self); 4] =
-        [("ron", Self::Scene), ("glb", Self::Gltf), ("gltf", Self::Gltf), ("stl", Self::Stl)];
+    pub const EXTENSIONS: [(&str, Self); 10] = [
+        ("ron", Self::Scene),
+        ("glb", Self::Glb),
+        ("gltf", Self::Gltf),
+        ("3mf", Self::ThreeMf),
+        ("stl", Self::Stl),
+        ("obj", Self::Obj),
+        ("csv", Self::Csv),
+        ("usda", Self::Usda),
+        ("step", Self::Step),
+        ("stp", Self::Step),
+    ];
+
+    pub fn is_read(self) -> bool {
+        !matches!(self, Self::Usda | Self::Step)
+    }
+
+    pub fn is_exported(self) -> bool {
+        !matches!(self, Self::Scene | Self::Step)
+    }
+
+    pub fn holds_meshes(self) -> bool {
+        self.is_read() && !matches!(self, Self::Scene | Self::Csv)
+    }
+
+    /// The extensions of the `wanted` formats, for a message.
+    fn listed(wanted: fn(Self) -> bool) -> String {
+        let extensions = Self::EXTENSIONS.into_iter().filter(|(_, format)| wanted(*format));
+        extensions.map(|(extension, _)| format!(".{extension}")).collect::<Vec<_>>().join(", ")
+    }
 
     pub fn of(path: &Path) -> Option<Self> {
         let extension = path.extension()?;
         Self::EXTENSIONS.into_iter().find(|(known, _)| extension.eq_ignore_ascii_case(known)).map(|(_, format)| format)
     }
-}
-
-/// Opens a scene or a model, by its extension.
-pub(crate) fn load(path: &Path) -> Result<Loaded, FileError> {
-    let bytes = read(path)?;
-    let loaded = match Format::of(path) {
-        Some(Format::Scene) => return ron::read(&text::decode(&bytes), path),
-        Some(Format::Gltf) => gltf::import(&bytes, path).map_err(|message| FileError::new(path, message))?,
-        Some(Format::Stl) => {
-            let mut builder = assemble::Builder::default();
-            let part =
-                builder.part(&stem(path), stl::read(&bytes).map_err(|message| FileError::new(path, message))?, None);
-            Loaded { document: builder.finish("Scene", vec![part]), notes: Vec::new() }
-        }
-        None => {
-            let known: Vec<String> = Format::EXTENSIONS.iter().map(|(extension, _)| format!(".{extension}")).collect();
-            return Err(FileError::new(
-                path,
-                format!("Octor cannot read this kind of file; it reads {}", known.join(", ")),
-            ));
-        }
-    };
-    validate(&loaded.document, None).map_err(|invalid| FileError::new(path, invalid))?;
-    Ok(loaded)
 }
 
 /// Writes a scene file, and beside it the meshes that are not yet where it expects them.
@@ -93,19 +161,6 @@ pub(crate) fn save(document: &Document, path: &Path) -> Result<(), FileError> {
         return Err(FileError::new(path, "a scene is saved to a file that ends in .ron"));
     }
     ron::save(document, path)
-}
-
-/// The triangles of a mesh file. A glTF file gives all of its parts as one mesh.
-pub(crate) fn read_mesh(path: &Path) -> Result<MeshFile, FileError> {
-    let triangles = match Format::of(path) {
-        Some(Format::Stl) => stl::read(&read(path)?),
-        Some(Format::Gltf) => gltf::flatten(&load(path)?.document),
-        _ => Err("a mesh file ends in .stl, .glb or .gltf".into()),
-    };
-    Ok(MeshFile {
-        triangles: triangles.map_err(|message| FileError::new(path, message))?,
-        source: path.canonicalize().ok(),
-    })
 }
 
 /// Only plain files are read: a device or a pipe named in a scene might never end.

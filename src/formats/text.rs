@@ -16,3 +16,8 @@ pub(super) fn decode(bytes: &[u8]) -> Cow<'_, str> {
     };
     encoding.decode_with_bom_removal(bytes).0
 }
+
+/// Lines that end in a line feed, a carriage return or both.
+pub(super) fn lines(text: &str) -> impl Iterator<Item = &str> {
+    text.lines().flat_map(|line| line.split('\r'))
+}

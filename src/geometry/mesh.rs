@@ -79,6 +79,13 @@ impl Mesh {
         self.triangles[triangle].map(|vertex| self.positions[vertex as usize])
     }
 
+    /// The triangles as mesh files hold them.
+    pub fn single_precision(&self) -> Vec<[[f32; 3]; 3]> {
+        (0..self.triangles.len())
+            .map(|triangle| self.corners(triangle).map(|corner| corner.as_vec3().to_array()))
+            .collect()
+    }
+
     /// Twice the triangle's area, along its outward normal.
     pub fn face_vector(&self, triangle: usize) -> DVec3 {
         let [a, b, c] = self.corners(triangle);

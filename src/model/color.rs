@@ -17,6 +17,12 @@ impl Color {
     /// How a part with no colour is drawn.
     pub const UNSET: Self = Self([0xc4, 0xc7, 0xcc]);
 
+    pub fn to_linear(self) -> [f64; 3] {
+        self.0
+            .map(|channel| f64::from(channel) / 255.0)
+            .map(|encoded| if encoded <= 0.04045 { encoded / 12.92 } else { ((encoded + 0.055) / 1.055).powf(2.4) })
+    }
+
     /// Encodes linear light, the form in which glTF stores colours.
     pub fn from_linear(linear: [f32; 3]) -> Self {
         Self(linear.map(|light| {

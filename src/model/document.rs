@@ -86,6 +86,33 @@ pub(crate) struct Use {
 }
 
 impl Units {
+    pub const ALL: [Self; 5] = [Self::Meters, Self::Centimeters, Self::Millimeters, Self::Inches, Self::Feet];
+
+    /// By symbol or by name, in any case and either spelling.
+    pub fn named(text: &str) -> Option<Self> {
+        let text = text.trim().to_lowercase().replace("metre", "meter");
+        let is_it = |units: &Self| {
+            let plural = format!("{units:?}").to_lowercase();
+            let singular = match units {
+                Self::Inches => "inch",
+                Self::Feet => "foot",
+                _ => plural.trim_end_matches('s'),
+            };
+            [units.symbol(), &plural, singular].contains(&text.as_str())
+        };
+        Self::ALL.into_iter().find(is_it)
+    }
+
+    pub fn in_meters(self) -> f64 {
+        match self {
+            Self::Meters => 1.0,
+            Self::Centimeters => 0.01,
+            Self::Millimeters => 0.001,
+            Self::Inches => 0.0254,
+            Self::Feet => 0.3048,
+        }
+    }
+
     pub fn symbol(self) -> &'static str {
         match self {
             Self::Meters => "m",

@@ -16,7 +16,7 @@ pub(crate) use exception::{Exception, Frame, Treatment};
 pub(crate) use pattern::Pattern;
 pub(crate) use selection::{Path, Selection};
 pub(crate) use shape::{MeshFile, Shape};
-pub(crate) use transform::{Transform, Triple, rotation_about, sin_cos_degrees, tidy};
+pub(crate) use transform::{Transform, Triple, rotation_about, rounded, sin_cos_degrees, tidy};
 pub(crate) use validate::{Invalid, MAX_DEPTH, MAX_OCCURRENCES, validate};
 
 /// Lets serde leave out a field that holds its default.

@@ -102,6 +102,14 @@ pub(crate) fn tidy(value: f64) -> f64 {
     if (short - value).abs() <= 1e-13 * value.abs().clamp(1.0, 1e3) { short + 0.0 } else { value }
 }
 
+/// `value` with at most so many significant digits.
+pub(crate) fn rounded(value: f64, digits: i32) -> f64 {
+    match digits - 1 - value.abs().log10().floor().max(-99.0) as i32 {
+        decimals @ 0..=22 => (value * 10f64.powi(decimals)).round() / 10f64.powi(decimals),
+        _ => value,
+    }
+}
+
 /// Exact at multiples of 90°.
 pub(crate) fn sin_cos_degrees(degrees: f64) -> (f64, f64) {
     let quarters = (degrees / 90.0).round();

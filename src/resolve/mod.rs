@@ -17,6 +17,7 @@ mod pick;
 mod placement;
 mod resolver;
 mod run;
+pub(crate) mod shared;
 pub(crate) mod solid;
 mod spell;
 mod stencil;
@@ -145,6 +146,11 @@ impl Resolved {
     pub fn select(&self, selection: &Selection) -> Result<Occurrences, ResolveError> {
         let root = self.resolver().select(self.all.root.component, selection)?;
         Ok(Occurrences { blueprint: self.all.blueprint.clone(), root, is_selection: true })
+    }
+
+    /// Bounds on a component under its own rules, in its own frame.
+    pub fn bounds_of(&self, component: usize) -> Result<crate::geometry::Aabb, ResolveError> {
+        Ok(self.resolver().plain(component, None)?.bounds)
     }
 
     /// Why the `index`-th exception of `owner` has no effect; `None` if it is live.

@@ -82,6 +82,11 @@ impl Placement {
         self.step(index) * self.place
     }
 
+    /// The most that any copy's pose lengthens a vector.
+    pub fn stretch(&self) -> f64 {
+        self.envelope.stretch
+    }
+
     /// The envelope of one copy's pose, or of them all.
     pub(super) fn envelope(&self, only: Option<u64>) -> Envelope {
         only.map_or(self.envelope, |index| Envelope::exact(self.pose(index)))

@@ -177,7 +177,10 @@ impl Resolver {
         if count > 0 {
             let _ = used.partition.each::<()>(
                 |class| differs(&used.classes[class as usize]),
-                |index, _| ControlFlow::Continue(singled.push(index)),
+                |index, _| {
+                    singled.push(index);
+                    ControlFlow::Continue(())
+                },
             );
         }
         Ok(singled)

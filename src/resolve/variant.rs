@@ -294,10 +294,18 @@ impl Variant {
     /// Visits, in order, each occurrence directly in it that is or holds a part.
     pub fn each_filled<'a, B>(
         &'a self,
+        visit: impl FnMut(Hop, &'a Class, &'a Self) -> ControlFlow<B>,
+    ) -> ControlFlow<B> {
+        self.each_where(|child| child.parts > 0, visit)
+    }
+
+    pub fn each_where<'a, B>(
+        &'a self,
+        wanted: fn(&Self) -> bool,
         mut visit: impl FnMut(Hop, &'a Class, &'a Self) -> ControlFlow<B>,
     ) -> ControlFlow<B> {
         self.uses.iter().try_for_each(|used| {
-            let child = |class: u32| used.classes[class as usize].child.as_deref().filter(|child| child.parts > 0);
+            let child = |class: u32| used.classes[class as usize].child.as_deref().filter(|child| wanted(child));
             used.partition.each(
                 |class| child(class).is_some(),
                 |index, class| {

@@ -2,7 +2,9 @@
 
 mod bad_input;
 mod cases;
+mod exports;
 mod files;
+mod imports;
 mod models;
 mod solids;
 #[cfg(all(feature = "editor", target_os = "linux"))]

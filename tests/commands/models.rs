@@ -18,17 +18,17 @@ fn real_models() -> Option<PathBuf> {
 }
 
 #[test]
-fn real_models_have_their_published_figures_before_and_after_saving() {
+fn real_models_have_their_published_figures_before_and_after_saving_and_recovery() {
     let (Some(folder), desk) = (real_models(), Desk::new()) else { return };
     let table = fs::read_to_string(folder.join("MODELS.tsv")).unwrap();
     let rows = table.lines().map(|line| line.split('\t').collect::<Vec<_>>());
-    let readable: Vec<_> =
-        rows.filter(|row| [".glb", ".gltf", ".stl"].iter().any(|kind| row[0].to_lowercase().ends_with(kind))).collect();
-    assert!(readable.len() >= 11);
-    for row in readable {
+    let rows: Vec<_> = rows.skip(1).collect();
+    assert!(rows.len() >= 25);
+    for row in rows {
         let model = folder.join(row[0]).to_string_lossy().into_owned();
         desk.run(&["convert", &model, "saved.ron"]);
-        for file in [model.as_str(), "saved.ron"] {
+        desk.run(&["convert", &model, "recovered.ron", "--recover"]);
+        for file in [model.as_str(), "saved.ron", "recovered.ron"] {
             let measured = &desk.json(&["measure", file])[0];
             let mut extents: Vec<f64> =
                 numbers(&measured["max"]).iter().zip(numbers(&measured["min"])).map(|(max, min)| max - min).collect();
@@ -71,6 +71,36 @@ fn a_spacer_of_each_servo_selects_all_sixteen() {
     let red: Vec<Value> =
         desk.json(&["list", "arm.ron"]).into_iter().filter(|part| part["color"] == "#dd3333").collect();
     assert_eq!((red.len(), red.iter().map(|part| part["path"].as_str().unwrap()).collect()), (16, spacers));
+}
+
+#[test]
+fn real_models_give_up_their_patterns_and_near_misses_do_not() {
+    let (Some(folder), desk) = (real_models(), Desk::new()) else { return };
+    let patterns = |model: &str| {
+        desk.run(&["convert", &folder.join(model).to_string_lossy(), "found.ron", "--recover"]);
+        let scene = desk.read("found.ron");
+        let after = scene
+            .lines()
+            .filter_map(|line| line.split_once("pattern: "))
+            .map(|(_, pattern)| pattern.trim_end_matches([')', ',']));
+        after.map(str::to_owned).collect::<Vec<_>>()
+    };
+    let line = |count: u32, step: &str| format!("Linear(count: {count}, step: ({step}");
+    assert_eq!(
+        patterns("christmas_challenge/christmas_challenge.gltf"),
+        [line(10, "60.0, 0.0, 0.0"), line(10, "0.0, 60.0, 0.0")]
+    );
+    assert_eq!(patterns("multiple_cylinders.3mf"), [line(3, "21.0, 0.0, 0.0"), line(2, "0.0, 20.7964, 0.0")]);
+    assert_eq!(patterns("hundred_cubes.obj"), [line(10, "2.0, 0.0, 0.0"), line(10, "0.0, 2.0, 0.0")]);
+    for near_miss in ["WagonWithWheels.3mf", "SimpleInstancing.glb"] {
+        assert_eq!(patterns(near_miss), ["Listed(poses: ["]);
+    }
+    assert!(
+        matches!(&patterns("pins.glb")[..], [ring] if ring.starts_with("Circular(count: 6, axis: (0.0, 1.0, 0.0)"))
+    );
+    let pins: Vec<Vec<f64>> =
+        desk.json(&["list", "found.ron"]).iter().skip(1).map(|pin| numbers(&pin["matrix"])).collect();
+    assert!(((pins[0][3] - pins[3][3]).hypot(pins[0][11] - pins[3][11]) - 2.0 * 63.5).abs() < 1e-3);
 }
 
 /// One right triangle, as two meshes in two colours, under a parent that is moved up glTF's Y axis.

@@ -70,7 +70,7 @@ fn formulas_follow_braids_precedence_and_make_few_levels() {
         ("A | (B | C) - D", "A | B | C - D", 15.0),
         ("A - B - C", "A - B - C", 2.0),
         ("A & B - C", "A & B - C", 2.0),
-        ("D + A | B & (C - D)", "D + Part_union", 1.0 + 10.0),
+        ("D + A | B & (C - D)", "D + Part_union", 1.0 + 8.0),
         ("A - B + C", "Part_cut + C", 12.0),
         ("A - (B | C)", "A - Part_union", 2.0),
         ("| 1 A", "| A", 8.0),
@@ -125,10 +125,10 @@ fn a_solid_can_be_frozen_and_its_pieces_split() {
     assert!(desk.read("plate.ron").contains(r#""Plate": Part(shape: Mesh("#));
     desk.expect_solid(&["plate.ron"], 2.0 * (BLANK - 24.0 * 20.0 * disc(12.0)), 2, 48);
     // A frozen solid is a closed mesh, and so an operand like any other.
-    desk.run(&["edit", "plate.ron", "Pair = Plate - box(20, 200, 99) * mx 50"]);
+    desk.run(&["edit", "plate.ron", "Pair = Plate - box(10, 200, 99) * mx 50"]);
     desk.run(&["edit", "plate.ron", "--split", "Pair"]);
     assert_eq!(desk.run(&["list", "plate.ron"]), "Pair_piece_1\nPair_piece_2");
-    desk.expect_solid(&["plate.ron", "Pair_piece_2"], (200.0 * 140.0 - 400.0 - 12.0 * disc(12.0)) * 20.0, 1, 12);
+    desk.expect_solid(&["plate.ron", "Pair_piece_2"], (205.0 * 140.0 - 400.0 - 12.0 * disc(12.0)) * 20.0, 1, 12);
 }
 
 #[test]

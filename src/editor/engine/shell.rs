@@ -36,7 +36,7 @@ fn waking_every(wait: Duration) -> WinitSettings {
 
 /// Looks in on work in the background now and then, rather than taking its processor to draw without rest.
 fn follow_background_work(editor: Res<Open>, mut was_busy: Local<bool>, mut settings: ResMut<WinitSettings>) {
-    let is_busy = editor.session.evaluation_progress().is_some();
+    let is_busy = editor.session.is_busy();
     if std::mem::replace(&mut *was_busy, is_busy) != is_busy {
         *settings = waking_every(if is_busy { WHILE_BUSY } else { AT_REST });
     }

@@ -127,7 +127,7 @@ impl Session {
     }
 
     /// On the ground, beside what the context already holds.
-    fn free_place(&self, extent: Aabb) -> Transform {
+    pub(super) fn free_place(&self, extent: Aabb) -> Transform {
         let taken = self.view.resolved.all.rough_extent();
         let beside =
             if taken.is_empty() { 0.0 } else { suggest::round_up(taken.max.x - extent.min.x + extent.size().x / 4.0) };
@@ -236,7 +236,7 @@ impl Session {
         if !self.preview(0, group.clone()) {
             return;
         }
-        let mut used = Use::new(&name);
+        let mut used = self.document().find_use(&assembly, &name).cloned().unwrap_or_else(|| Use::new(&name));
         used.pattern = NewPattern::Linear
             .first_values(self.document(), &assembly, &used, self.extent_of(&used))
             .filter(|_| repeat);

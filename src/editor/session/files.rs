@@ -2,14 +2,14 @@
 
 use std::path::Path;
 
-use super::Session;
+use super::{Session, exchange::Import};
 use crate::{
-    formats::{self, Format},
+    formats::{self, Format, Reading},
     model::{Document, selection::Scope},
 };
 
 /// Built in, so that they are there wherever the program is installed. The first is shown at start.
-const SAMPLES: [(&str, &str); 9] = [
+const SAMPLES: [(&str, &str); 11] = [
     ("bar", include_str!("../../../scenes/bar.ron")),
     ("cabin", include_str!("../../../scenes/cabin.ron")),
     ("fence", include_str!("../../../scenes/fence.ron")),
@@ -19,6 +19,8 @@ const SAMPLES: [(&str, &str); 9] = [
     ("lattice", include_str!("../../../scenes/lattice.ron")),
     ("warehouse", include_str!("../../../scenes/warehouse.ron")),
     ("solar_farm", include_str!("../../../scenes/solar_farm.ron")),
+    ("fuselage_plate", include_str!("../../../scenes/fuselage_plate.ron")),
+    ("speaker_grille", include_str!("../../../scenes/speaker_grille.ron")),
 ];
 
 impl Session {
@@ -35,11 +37,16 @@ impl Session {
         )
     }
 
-    pub fn open(path: &Path) -> Result<Self, String> {
-        let formats::Loaded { document, mut notes } = formats::load(path).map_err(|error| error.to_string())?;
+    pub fn open(path: &Path, reading: Reading) -> Result<Self, String> {
+        let loaded = formats::load(path, reading).map_err(|error| error.to_string())?;
+        let (mut notes, document) = (loaded.all_notes(None), loaded.document);
         let file = (Format::of(path) == Some(Format::Scene))
             .then(|| std::path::absolute(path).unwrap_or_else(|_| path.to_owned()));
         let mut session = Self::new(&document, formats::stem(path), file)?;
+        if session.file.is_none() {
+            session
+                .offer_patterns(&document.root, Some(Import::of(path, reading, document.units, false, notes.clone())));
+        }
         notes.extend(Scope::new(&document).misspelt());
         if !notes.is_empty() {
             session.tell(format!("Note: {}", notes.join("; ")));

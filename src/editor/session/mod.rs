@@ -4,6 +4,7 @@
 mod building;
 mod choice;
 mod dragging;
+mod exchange;
 mod files;
 mod picking;
 mod solids;
@@ -14,6 +15,7 @@ use std::{path::PathBuf, sync::Arc};
 pub(super) use building::{NewPattern, NewShape};
 pub(super) use choice::{Choice, Click, Level};
 pub(super) use dragging::DragTarget;
+pub(super) use exchange::Patterns;
 use glam::{DVec2, DVec3};
 pub(super) use picking::Awaiting;
 pub(super) use treating::Treating;
@@ -59,6 +61,9 @@ pub(crate) struct Session {
     pub tool: Tool,
     pub drag_target: DragTarget,
     pub snap: Snap,
+
+    pub offer: Option<exchange::Offer>,
+    export: Option<exchange::Export>,
 
     pub message: Option<Message>,
     pub view: View,
@@ -126,6 +131,8 @@ impl Session {
             tool: Tool::Select,
             drag_target: DragTarget::Selection,
             snap: Snap::default(),
+            offer: None,
+            export: None,
             message: None,
         };
         session.refresh();

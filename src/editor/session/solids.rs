@@ -79,7 +79,7 @@ impl Session {
     }
 
     /// Shows what has been evaluated since the last frame.
-    pub fn collect_solids(&mut self) {
+    pub(super) fn collect_solids(&mut self) {
         if matches!(&self.evaluation, Evaluation::Running(job) if job.thread.is_finished()) {
             self.resume_evaluation();
         }

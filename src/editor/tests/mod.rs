@@ -1,6 +1,7 @@
 //! Uses the panels as a person would, with no window: click, type, drag, undo.
 
 mod building;
+mod exchange;
 mod selecting;
 mod solids;
 

@@ -225,12 +225,12 @@ fn unsaved_work_is_asked_about_and_saved_in_place() {
     let folder = tempfile::tempdir().unwrap();
     let file = folder.path().join("bar.ron");
     std::fs::copy(concat!(env!("CARGO_MANIFEST_DIR"), "/scenes/bar.ron"), &file).unwrap();
-    let mut user = User::with(Session::open(&file).unwrap());
+    let mut user = User::with(Session::open(&file, Default::default()).unwrap());
     user.click("11305").click("12305").key(BARE, Key::Delete);
     assert_eq!(user.key(Modifiers::COMMAND, Key::N).press("Cancel").count("**/@Chair"), 117);
     assert!(!user.key(Modifiers::COMMAND, Key::Q).0.state().has_quit);
     assert!(user.press("Save").0.state().has_quit);
-    assert_eq!(User::with(Session::open(&file).unwrap()).count("**/@Chair"), 117);
+    assert_eq!(User::with(Session::open(&file, Default::default()).unwrap()).count("**/@Chair"), 117);
 }
 
 #[test]

@@ -69,7 +69,7 @@ fn grouping_and_ungrouping_keep_the_solid() {
     let before = (user.volume(), user.formulas());
     user.0.state_mut().session.select(&"Hole".parse().unwrap()).unwrap();
     user.key(Modifiers::COMMAND, Key::G).key(Modifiers::NONE, Key::Enter);
-    assert!(user.formulas().starts_with("Scene = Box - Group\n") && user.volume() == before.0);
+    assert_eq!((user.formulas().lines().next(), user.volume()), (Some("Scene = Box - Group"), before.0));
     user.menu("Edit", "Ungroup");
     assert_eq!((user.volume(), user.formulas()), before);
 }

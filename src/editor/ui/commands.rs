@@ -24,6 +24,10 @@ pub(crate) enum Command {
     Sample(usize),
     Save,
     SaveAs,
+    Import,
+    Export,
+    CancelExport,
+    FindPatterns,
     Quit,
     Undo,
     Redo,
@@ -99,10 +103,12 @@ pub(super) const MENUS: [(&str, &[&[Entry]]); 9] = {
         ("File", &[
             &[keyed(New, "New", CTRL, Key::N), keyed(Open, "Open…", CTRL, Key::O)],
             &[keyed(Save, "Save", CTRL, Key::S), keyed(SaveAs, "Save as…", CTRL_SHIFT, Key::S)],
+            &[keyed(Import, "Import into this scene…", CTRL, Key::I), keyed(Export, "Export…", CTRL_SHIFT, Key::E)],
             &[plain(Sample(0), "Sample: bar"), plain(Sample(1), "Sample: aircraft cabin"), plain(Sample(2), "Sample: fence"),
               plain(Sample(3), "Sample: two rings of chairs"), plain(Sample(4), "Sample: spiral stair"),
               plain(Sample(5), "Sample: theatre"), plain(Sample(6), "Sample: a million cubes"),
-              plain(Sample(7), "Sample: warehouse"), plain(Sample(8), "Sample: solar farm")],
+              plain(Sample(7), "Sample: warehouse"), plain(Sample(8), "Sample: solar farm"),
+              plain(Sample(9), "Sample: fuselage plate"), plain(Sample(10), "Sample: speaker grille")],
             &[keyed(Quit, "Quit", CTRL, Key::Q)],
         ]),
         ("Edit", &[
@@ -123,7 +129,7 @@ pub(super) const MENUS: [(&str, &[&[Entry]]); 9] = {
             &[plain(Pattern(NewPattern::Linear), "Linear pattern"), plain(Pattern(NewPattern::Circular), "Circular pattern"),
               plain(Pattern(NewPattern::Helix), "Helix or any step"), plain(Pattern(NewPattern::Mirror), "Mirror image"),
               plain(Pattern(NewPattern::Along), "Along a polyline"), plain(Pattern(NewPattern::Single), "No pattern")],
-            &[keyed(RepeatAgain, "Group and repeat", CTRL, Key::R)],
+            &[keyed(RepeatAgain, "Group and repeat", CTRL, Key::R), plain(FindPatterns, "Find patterns in listed copies…")],
         ]),
         ("Solid", &[
             &[keyed(Subtract, "Subtract, or stop subtracting", BARE, Key::Minus), keyed(CombineBy(Combine::Union), "Unite", BARE, Key::U),
@@ -229,6 +235,7 @@ impl Editor {
             Duplicate | Group | Reorder(_) | RemoveUse | Pattern(_) | RepeatAgain | Hide | Subtract => {
                 session.target().is_some()
             }
+            Export => session.export_progress().is_none(),
             ShowOperands => session.solid().is_some(),
             ShowEvaluated => session.shows_operands(),
             Freeze | Split => session.solid().is_some() && session.evaluation_progress().is_none(),
@@ -258,6 +265,13 @@ impl Editor {
             (Sample(index), _) => self.discard(Discarding::Sample(index)),
             (Save, _) => self.save(None),
             (SaveAs, _) => self.choose_file(Purpose::SaveAs(None)),
+            (Import, _) => self.choose_file(Purpose::Import),
+            (Export, _) => self.ask_how_to_export(),
+            (CancelExport, _) => session.cancel_export(),
+            (FindPatterns, _) => {
+                let context = session.context().to_owned();
+                session.offer_patterns(&context, None);
+            }
             (Quit, _) => self.discard(Discarding::Quit),
             (Undo, _) => session.undo(),
             (Redo, _) => session.redo(),

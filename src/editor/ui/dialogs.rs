@@ -1,12 +1,15 @@
-//! Opening and saving, and the question before unsaved work is discarded.
+//! Choosing files, and the question before unsaved work is discarded.
 
 use std::path::{Path, PathBuf};
 
 use egui::{Context, Modal};
 use egui_file_dialog::{DialogState, FileDialog, Filter};
 
-use super::{Editor, Tab, fields};
-use crate::{editor::session::Session, formats::Format};
+use super::{Editor, Tab, exchange::ExportChoice, fields};
+use crate::{
+    editor::session::Session,
+    formats::{Format, Reading},
+};
 
 /// Something that ends the present session.
 #[derive(Clone, Debug)]
@@ -22,19 +25,32 @@ pub(super) enum Purpose {
     /// With what is to follow a successful save.
     SaveAs(Option<Discarding>),
     AddMesh,
+    Import,
+    Export(ExportChoice),
 }
 
 #[derive(Default)]
 pub(super) struct Dialogs {
     question: Option<Discarding>,
     file: Option<(FileDialog, Purpose)>,
+    /// A model that was dropped on a scene, and may open or join it.
+    dropped: Option<PathBuf>,
+    pub export: Option<ExportChoice>,
     /// A title and a message.
     failure: Option<(&'static str, String)>,
 }
 
 impl Dialogs {
     pub fn is_open(&self) -> bool {
-        self.question.is_some() || self.file.is_some() || self.failure.is_some()
+        self.question.is_some()
+            || self.file.is_some()
+            || self.failure.is_some()
+            || self.dropped.is_some()
+            || self.export.is_some()
+    }
+
+    pub fn fail(&mut self, title: &'static str, message: String) {
+        self.failure = Some((title, message));
     }
 }
 
@@ -48,7 +64,7 @@ impl Editor {
         let opened = match action {
             Discarding::Quit => return self.has_quit = true,
             Discarding::New => Session::empty(),
-            Discarding::Open(path) => Session::open(&path),
+            Discarding::Open(path) => Session::open(&path, Reading::default()),
             Discarding::Sample(index) => Session::sample(index),
         };
         match opened {
@@ -93,8 +109,15 @@ impl Editor {
             dialog
         };
         let dialog = match purpose {
-            Purpose::Open => reading(dialog.title("Open"), "Scenes and models", |_| true),
-            Purpose::AddMesh => reading(dialog.title("Add a mesh"), "Meshes", |format| format != Format::Scene),
+            Purpose::Open => reading(dialog.title("Open"), "Scenes and models", Format::is_read),
+            Purpose::Import => reading(dialog.title("Import into this scene"), "Scenes and models", Format::is_read),
+            Purpose::Export(choice) => {
+                let mut dialog =
+                    dialog.title("Export").default_file_name(&format!("{}.{}", self.session.name, choice.extension));
+                dialog.save_file();
+                dialog
+            }
+            Purpose::AddMesh => reading(dialog.title("Add a mesh"), "Meshes", Format::holds_meshes),
             Purpose::SaveAs(_) => {
                 let mut dialog = dialog.title("Save as").default_file_name(&format!("{}.ron", self.session.name));
                 dialog.save_file();
@@ -107,8 +130,15 @@ impl Editor {
     pub(super) fn show_dialogs(&mut self, context: &Context) {
         let was_open = self.dialogs.is_open();
         if let Some(dropped) = context.input(|input| Some(input.raw.dropped_files.first()?.path().to_owned())) {
-            self.discard(Discarding::Open(dropped));
+            match self.session.document().uses(self.session.context()).is_empty()
+                || !Format::of(&dropped).is_some_and(|format| format.is_read() && format != Format::Scene)
+            {
+                true => self.discard(Discarding::Open(dropped)),
+                false => self.dialogs.dropped = Some(dropped),
+            }
         }
+        self.show_drop_question(context);
+        self.show_export_choice(context);
         self.show_file_dialog(context);
         self.show_question(context);
         if let Some((title, message)) = &self.dialogs.failure {
@@ -131,6 +161,8 @@ impl Editor {
         match (dialog.take_picked(), purpose) {
             (Some(path), Purpose::Open) => self.discard(Discarding::Open(path)),
             (Some(path), Purpose::AddMesh) => self.session.add_mesh(&path),
+            (Some(path), Purpose::Import) => self.import(&path),
+            (Some(path), Purpose::Export(choice)) => self.export_to(path, choice),
             (Some(path), Purpose::SaveAs(then)) if Format::of(&path) == Some(Format::Scene) => {
                 self.save_to(&path, then)
             }
@@ -146,6 +178,28 @@ impl Editor {
             },
             (None, purpose) if *dialog.state() == DialogState::Open => self.dialogs.file = Some((dialog, purpose)),
             (None, _) => {}
+        }
+    }
+
+    fn import(&mut self, path: &Path) {
+        self.session
+            .import(path, Reading::default())
+            .unwrap_or_else(|error| self.dialogs.fail("The file was not imported", error));
+    }
+
+    fn show_drop_question(&mut self, context: &Context) {
+        let Some(path) = self.dialogs.dropped.take() else { return };
+        let modal = Modal::new("dropped".into()).show(context, |ui| {
+            ui.heading(path.file_name().unwrap_or_default().to_string_lossy());
+            ui.add_space(6.0);
+            ui.horizontal(|ui| ["Open it", "Add it to this scene", "Cancel"].map(|answer| ui.button(answer).clicked()))
+                .inner
+        });
+        match modal.inner {
+            [true, ..] => self.discard(Discarding::Open(path)),
+            [_, true, _] => self.import(&path),
+            [.., cancel] if cancel || modal.should_close() => {}
+            _ => self.dialogs.dropped = Some(path),
         }
     }
 

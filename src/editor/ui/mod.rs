@@ -3,6 +3,7 @@
 mod commands;
 mod dialogs;
 mod exceptions;
+mod exchange;
 mod fields;
 mod formulas;
 mod handles;
@@ -83,7 +84,7 @@ impl Editor {
             self.layout.apply(&context);
         }
         let before = self.session.stamp();
-        self.session.collect_solids();
+        self.session.collect_background_work().unwrap_or_else(|error| self.dialogs.fail("Nothing was exported", error));
         self.follow_shortcuts(&context);
         let Layout { left, right, exceptions, formulas, .. } = self.layout;
         Panel::top("menus").show(ui, |ui| self.menu_bar(ui));
@@ -111,6 +112,7 @@ impl Editor {
         (self.layout.left, self.layout.right) = (left.response.rect.width(), right.response.rect.width());
         (self.layout.exceptions, self.layout.zoom) = (bottom.response.rect.height(), context.zoom_factor());
         egui::CentralPanel::no_frame().show(ui, |ui| self.viewport(ui));
+        self.show_offer(&context);
         self.show_palette(&context);
         self.show_help(&context);
         self.show_dialogs(&context);

@@ -88,5 +88,6 @@ impl Editor {
             }
         }
         self.solid_banners(&mut corner);
+        self.export_banner(&mut corner);
     }
 }

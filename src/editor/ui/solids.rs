@@ -14,7 +14,7 @@ const COMBINES: [(Combine, &str, &str); 3] = [
     (Combine::Intersect, "Intersect", "One solid of what every copy of every use has in common"),
 ];
 
-fn plate<R>(ui: &mut Ui, contents: impl FnOnce(&mut Ui) -> R) {
+pub(super) fn plate<R>(ui: &mut Ui, contents: impl FnOnce(&mut Ui) -> R) {
     let frame = Frame::new().fill(ui.visuals().panel_fill).stroke((1.0, ACCENT)).corner_radius(4).inner_margin(5);
     frame.show(ui, |ui| ui.horizontal(contents));
 }

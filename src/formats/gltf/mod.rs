@@ -3,27 +3,22 @@
 mod accessor;
 mod primitive;
 
-use std::{collections::BTreeSet, ops::ControlFlow, path::Path};
+use std::{collections::BTreeSet, path::Path};
 
 use accessor::Buffers;
-use glam::{DAffine3, DMat3, DQuat, DVec3, Mat4, Vec3};
+use glam::{DAffine3, DMat3, DQuat, DVec3, Mat4};
 use gltf::json::{Node, Root};
 
 use super::{
     Loaded,
-    assemble::{Builder, Item, Triangles},
+    assemble::{Builder, Item, Triangles, base_name},
     stem,
 };
-use crate::{
-    model::{Color, Document, MAX_DEPTH, deeper},
-    resolve::Resolved,
-};
+use crate::model::{Color, MAX_DEPTH, deeper};
 
-const INSTANCING: &str = "EXT_mesh_gpu_instancing";
+pub(super) const INSTANCING: &str = "EXT_mesh_gpu_instancing";
 /// Turns glTF's Y up into Z up.
-const UPRIGHT: DMat3 = DMat3::from_cols(DVec3::X, DVec3::Z, DVec3::NEG_Y);
-/// A model used as one mesh is expanded, so its size is bounded.
-const MAX_FLAT_TRIANGLES: u128 = 20_000_000;
+pub(super) const UPRIGHT: DMat3 = DMat3::from_cols(DVec3::X, DVec3::Z, DVec3::NEG_Y);
 
 struct Importer<'a> {
     root: &'a Root,
@@ -62,12 +57,7 @@ pub(super) fn import(bytes: &[u8], path: &Path) -> Result<Loaded, String> {
     if items.is_empty() {
         return Err("the model holds no triangles".into());
     }
-    let left_out: Vec<&str> = importer.left_out.into_iter().collect();
-    let notes = (!left_out.is_empty())
-        .then(|| format!("left out of the import: {}", left_out.join(", ")))
-        .into_iter()
-        .collect();
-    Ok(Loaded { document: importer.builder.finish(&stem(path), items), notes })
+    Ok(Loaded::leaving_out(importer.builder.finish(&stem(path), items), importer.left_out))
 }
 
 fn check_support(root: &Root) -> Result<(), String> {
@@ -122,14 +112,6 @@ fn pose(translation: [f32; 3], rotation: [f32; 4], scale: [f32; 3]) -> DAffine3 
 
 fn upright(pose: DAffine3) -> DAffine3 {
     DAffine3::from_mat3(UPRIGHT) * pose * DAffine3::from_mat3(UPRIGHT.transpose())
-}
-
-/// A node's name without the copy number that CAD tools (`Screw:3`) and Blender (`Screw.003`) add.
-fn base_name(name: &str) -> &str {
-    let stripped = name.trim_end_matches(|letter: char| letter.is_ascii_digit());
-    let numbered =
-        |mark: char, digits: usize| stripped.strip_suffix(mark).filter(|_| name.len() - stripped.len() >= digits);
-    numbered(':', 1).or(numbered('.', 3)).unwrap_or(name)
 }
 
 impl Importer<'_> {
@@ -247,29 +229,4 @@ impl Importer<'_> {
         let made = self.builder.colored_parts(mesh.name.as_deref().map_or("", base_name), by_color);
         Ok(self.meshes[index].insert(made).clone())
     }
-}
-
-/// Every part of an imported model as one list of triangles, facing outwards.
-pub(super) fn flatten(document: &Document) -> Result<Triangles, String> {
-    let all = Resolved::new(document, None).map_err(|error| error.to_string())?.all;
-    if all.measure().triangles > MAX_FLAT_TRIANGLES {
-        return Err(format!(
-            "as one mesh the model would have more than {MAX_FLAT_TRIANGLES} triangles; import it as an assembly"
-        ));
-    }
-    let mut triangles = Vec::new();
-    let _ = all.each(|part| {
-        for (mesh, triangle) in part
-            .blueprint
-            .mesh(part.component)
-            .into_iter()
-            .flat_map(|mesh| (0..mesh.triangles.len()).map(move |index| (mesh, index)))
-        {
-            let [a, b, c] =
-                mesh.corners(triangle).map(|corner| Vec3::to_array(&part.pose.transform_point3(corner).as_vec3()));
-            triangles.push(if part.pose.matrix3.determinant() < 0.0 { [a, c, b] } else { [a, b, c] });
-        }
-        ControlFlow::<()>::Continue(())
-    });
-    Ok(triangles)
 }

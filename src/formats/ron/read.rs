@@ -131,7 +131,7 @@ pub(crate) fn read(text: &str, path: &Path) -> Result<Loaded, FileError> {
     let document = bind_digits(&document)
         .map_err(|(owner, error)| at_component(Some(owner), format!("in \"{owner}\": {error}")))?;
     validate(&document, None).map_err(|invalid| at_component(invalid.component(), invalid.to_string()))?;
-    Ok(Loaded { document, notes: Vec::new() })
+    Ok(Loaded::leaving_out(document, []))
 }
 
 impl From<Stored> for Component {

@@ -4,7 +4,7 @@ use glam::DVec3;
 
 use crate::geometry::{BoxTree, DisjointSets, Mesh, Ray};
 
-/// Each connected piece of a closed mesh, with the cavities that are in it.
+/// Each connected piece of a mesh, with the cavities that are in it.
 pub(crate) fn pieces(mesh: &Mesh) -> Vec<Mesh> {
     let mut joined = DisjointSets::new(mesh.positions.len());
     for &[a, b, c] in &mesh.triangles {
@@ -31,7 +31,11 @@ pub(crate) fn pieces(mesh: &Mesh) -> Vec<Mesh> {
             (hulls[hull].face_vector(triangle).dot(ray.direction) > 0.0).then_some((distance, hull))
         };
         let innermost = tree.near(cavity.bounds).filter_map(exit).min_by(|a, b| a.0.total_cmp(&b.0));
-        innermost.into_iter().for_each(|(_, hull)| contents[hull].push(cavity));
+        match innermost {
+            Some((_, hull)) => contents[hull].push(cavity),
+            // It is no cavity, only inside out.
+            None => contents.push(vec![cavity]),
+        }
     }
     let merge = |shells: Vec<&Mesh>| {
         Mesh::from_triangles(

@@ -24,6 +24,9 @@ use crate::{
     model::Color,
 };
 
+/// A solid's mesh, and the colour of its first operand.
+pub(crate) type Evaluated = (Arc<Mesh>, Option<Color>);
+
 pub(super) struct Solid {
     state: State,
     /// Borrowed from an earlier picture while the state is [`State::Waiting`].
@@ -119,7 +122,7 @@ impl Occurrences {
     }
 
     /// Each shape that the solid `name` takes among them, with its colour. They are evaluated if need be.
-    pub fn shapes_of(&self, name: &str) -> Result<Vec<(Arc<Mesh>, Option<Color>)>, String> {
+    pub fn shapes_of(&self, name: &str) -> Result<Vec<Evaluated>, String> {
         let mut distinct = IndexMap::new();
         for (_, solid) in
             self.solids(true).into_iter().filter(|(variant, _)| self.blueprint.name(variant.component) == name)

@@ -1,0 +1,176 @@
+//! Models in and out: adding one to the scene, the offer of its patterns, and exporting.
+
+use std::{
+    path::{Path, PathBuf},
+    sync::Arc,
+    thread::JoinHandle,
+};
+
+use super::Session;
+use crate::{
+    edit::{Edit, suggest},
+    formats::{
+        self, Format, Reading, Up,
+        recover::{Recovery, recover},
+    },
+    geometry::solid::{Progress, Watch},
+    model::{Document, Transform, Units},
+    scene::Scene,
+};
+
+/// What may follow an import, or a request to find patterns. It lapses when the document changes.
+pub(crate) struct Offer {
+    pub import: Option<Import>,
+    pub patterns: Patterns,
+    document: Document,
+}
+
+/// How a model was read, so that it can be read again another way.
+pub(crate) struct Import {
+    pub path: PathBuf,
+    pub units: Units,
+    pub up: Up,
+    pub notes: Vec<String>,
+    /// It joined a scene, rather than becoming one.
+    was_added: bool,
+}
+
+pub(crate) enum Patterns {
+    Searching(JoinHandle<Result<Recovery, String>>),
+    Searched(Box<Result<Recovery, String>>),
+}
+
+pub(super) struct Export {
+    path: PathBuf,
+    watch: Arc<Watch>,
+    thread: JoinHandle<Result<(), String>>,
+}
+
+impl Import {
+    pub(super) fn of(path: &Path, reading: Reading, units: Units, was_added: bool, notes: Vec<String>) -> Self {
+        let up = reading.up.or(Format::of(path).map(Up::of)).unwrap_or(Up::Z);
+        Self { path: path.to_owned(), units, up, notes, was_added }
+    }
+}
+
+fn outcome<T>(thread: JoinHandle<Result<T, String>>) -> Result<T, String> {
+    thread.join().unwrap_or_else(|_| Err("an internal error stopped the work; the scene is unchanged".into()))
+}
+
+impl Session {
+    /// Adds a model or another scene to the context, beside what is there. A table's positions are kept as they are.
+    pub fn import(&mut self, path: &Path, reading: Reading) -> Result<(), String> {
+        let (scene, assembly, format) = (self.document(), self.context().to_owned(), Format::of(path));
+        let loaded =
+            formats::load(path, Reading { scene_units: scene.units, ..reading }).map_err(|error| error.to_string())?;
+        let (units, notes) = (loaded.document.units, loaded.all_notes(Some(scene)));
+        let scale = glam::DAffine3::from_scale(glam::DVec3::splat(units.in_meters() / scene.units.in_meters()));
+        let beside =
+            || self.free_place(suggest::extent_of(&loaded.document, &loaded.document.root, None).transformed(&scale));
+        let place = if format == Some(Format::Csv) { Transform::default() } else { beside() };
+        let (edit, name) = loaded.into_edit(scene, &assembly, path, place);
+        self.build(edit, &assembly, &name);
+        if self.document().components.contains_key(&name) && format != Some(Format::Scene) {
+            self.offer_patterns(&name, Some(Import::of(path, reading, units, true, notes)));
+        }
+        Ok(())
+    }
+
+    /// Reads the model of the present offer again, in its place.
+    pub fn reimport(&mut self, units: Units, up: Up) -> Result<(), String> {
+        let Some(Import { path, was_added, .. }) = self.offer.take().and_then(|offer| offer.import) else {
+            return Ok(());
+        };
+        let reading = Reading { units: Some(units), up: Some(up), ..Reading::default() };
+        if !was_added {
+            return Self::open(&path, reading).map(|session| *self = session);
+        }
+        self.undo();
+        self.import(&path, reading).inspect_err(|_| self.redo())
+    }
+
+    /// Starts looking for patterns in and below the component `top`.
+    pub fn offer_patterns(&mut self, top: &str, import: Option<Import>) {
+        let (document, top) = (self.document().clone(), top.to_owned());
+        let searched = document.clone();
+        let thread = std::thread::spawn(move || recover(&searched, &top, None).map_err(|error| error.to_string()));
+        self.offer = Some(Offer { import, patterns: Patterns::Searching(thread), document });
+    }
+
+    pub fn accept_patterns(&mut self) {
+        if let Some(Offer { patterns: Patterns::Searched(searched), .. }) = self.offer.take() {
+            self.adopt(*searched);
+        }
+    }
+
+    pub fn recover_now(&mut self, tolerance: Option<f64>) {
+        self.offer = None;
+        self.adopt(recover(self.document(), self.context(), tolerance).map_err(|error| error.to_string()));
+    }
+
+    fn adopt(&mut self, searched: Result<Recovery, String>) {
+        match searched {
+            Ok(Recovery { findings, .. }) if findings.is_empty() => self.tell("No pattern was found."),
+            Ok(Recovery { document, .. }) => {
+                self.choose(None);
+                if self.perform(Edit::Recover(Box::new(document))) {
+                    self.tell(
+                        "The patterns are in place: click two copies to select one. Undo lists the copies again.",
+                    );
+                }
+            }
+            Err(error) => self.complain(error),
+        }
+    }
+
+    /// Writes the context, or only the selection, in the background. Hidden uses are written too.
+    pub fn export(&mut self, path: &Path, only_selection: bool, is_instanced: bool) {
+        let document = Document { root: self.context().to_owned(), ..self.document().clone() };
+        let selection = self.selection().filter(|_| only_selection).map(|selection| selection.to_string());
+        match Scene::of(&document, Some(&self.view.resolved)) {
+            Ok(scene) => {
+                let (watch, target) = (scene.watch.clone(), path.to_owned());
+                let write = move || {
+                    scene.export_with(&target, selection.as_deref(), is_instanced).map_err(|error| error.to_string())
+                };
+                self.export = Some(Export { path: path.to_owned(), watch, thread: std::thread::spawn(write) });
+            }
+            Err(error) => self.complain(error),
+        }
+    }
+
+    pub fn export_progress(&self) -> Option<Progress> {
+        Some(self.export.as_ref()?.watch.progress())
+    }
+
+    /// The file is left as it was.
+    pub fn cancel_export(&mut self) {
+        if let Some(export) = self.export.take() {
+            export.watch.cancel();
+            self.tell("The export was cancelled.");
+        }
+    }
+
+    pub fn is_busy(&self) -> bool {
+        let is_searching = matches!(self.offer, Some(Offer { patterns: Patterns::Searching(_), .. }));
+        is_searching || self.export.is_some() || self.evaluation_progress().is_some()
+    }
+
+    /// Takes up what has ended in the background. Fails if that was an export that failed.
+    pub fn collect_background_work(&mut self) -> Result<(), String> {
+        self.collect_solids();
+        self.offer =
+            self.offer.take().filter(|offer| offer.document.is_identical(self.workspace.document())).map(|offer| {
+                match offer.patterns {
+                    Patterns::Searching(thread) if thread.is_finished() => {
+                        Offer { patterns: Patterns::Searched(Box::new(outcome(thread))), ..offer }
+                    }
+                    _ => offer,
+                }
+            });
+        let Some(Export { path, thread, .. }) = self.export.take_if(|export| export.thread.is_finished()) else {
+            return Ok(());
+        };
+        outcome(thread).map(|()| self.tell(format!("Exported {}", path.display())))
+    }
+}

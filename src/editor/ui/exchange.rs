@@ -1,0 +1,160 @@
+//! The offer that follows an import, and the choices and progress of an export.
+
+use std::path::PathBuf;
+
+use egui::{Align2, Button, Context, Modal, ProgressBar, RichText, ScrollArea, Ui};
+
+use super::{Command, Editor, dialogs::Purpose, fields, solids::plate};
+use crate::{
+    edit::formula,
+    editor::session::Patterns,
+    formats::{Format, Up},
+    model::Units,
+};
+
+const FORMATS: [(&str, &str); 7] = [
+    ("glb", "GLB: for Blender, game engines and the web"),
+    ("gltf", "glTF: the same, as text"),
+    ("3mf", "3MF: for slicers, with colours and units"),
+    ("usda", "USD: keeps the instancing at any size"),
+    ("stl", "STL: triangles alone"),
+    ("obj", "OBJ: triangles, with colours in an MTL file"),
+    ("csv", "CSV: a row for each part"),
+];
+/// A model may have thousands of assemblies, of which the first show what it will be like.
+const PREVIEWED_LINES: usize = 40;
+
+#[derive(Clone, Copy)]
+pub(super) struct ExportChoice {
+    pub extension: &'static str,
+    only_selection: bool,
+    is_instanced: bool,
+}
+
+impl Editor {
+    pub(super) fn show_offer(&mut self, context: &Context) {
+        let Some(offer) = &self.session.offer else { return };
+        let title = offer.import.as_ref().map_or("Patterns".into(), |import| {
+            format!("Imported {}", import.path.file_name().unwrap_or_default().display())
+        });
+        let (mut reading, mut accepts, mut closes) =
+            (offer.import.as_ref().map(|import| (import.units, import.up)), false, false);
+        let window =
+            egui::Window::new(title).id("offer".into()).collapsible(false).resizable(false).default_width(330.0);
+        window.pivot(Align2::RIGHT_TOP).default_pos(self.view.rect.right_top() + egui::vec2(-8.0, 8.0)).show(
+            context,
+            |ui| {
+                if let Some(((units, up), import)) = reading.as_mut().zip(offer.import.as_ref()) {
+                    fields::row(ui, "Units", |ui| {
+                        Units::ALL.map(|choice| ui.selectable_value(units, choice, choice.symbol()))
+                    });
+                    fields::row(ui, "Up", |ui| {
+                        [Up::X, Up::Y, Up::Z].map(|choice| ui.selectable_value(up, choice, format!("{choice:?} up")))
+                    });
+                    import.notes.iter().for_each(|note| fields::note(ui, fields::sentence(note)));
+                    ui.separator();
+                }
+                let can_accept = preview(ui, &offer.patterns);
+                ui.horizontal(|ui| {
+                    accepts = can_accept && ui.button(RichText::new("Use these patterns").strong()).clicked();
+                    closes = ui.button(if can_accept { "Keep it as it is" } else { "Close" }).clicked();
+                });
+            },
+        );
+        match reading
+            .filter(|reading| offer.import.as_ref().is_some_and(|import| (import.units, import.up) != *reading))
+        {
+            Some((units, up)) => self
+                .session
+                .reimport(units, up)
+                .unwrap_or_else(|error| self.dialogs.fail("The file was not imported", error)),
+            None if accepts => self.session.accept_patterns(),
+            None if closes => self.session.offer = None,
+            None => return,
+        }
+        context.request_repaint();
+    }
+
+    pub(super) fn ask_how_to_export(&mut self) {
+        self.dialogs.export =
+            Some(ExportChoice { extension: FORMATS[0].0, only_selection: false, is_instanced: false });
+    }
+
+    pub(super) fn show_export_choice(&mut self, context: &Context) {
+        let Some(mut choice) = self.dialogs.export.take() else { return };
+        let selected = self.session.view.selected.as_ref().map_or(0, |selected| selected.count());
+        let modal = Modal::new("export".into()).show(context, |ui| {
+            ui.heading("Export");
+            FORMATS
+                .into_iter()
+                .for_each(|(extension, purpose)| _ = ui.radio_value(&mut choice.extension, extension, purpose));
+            ui.separator();
+            let label = format!("Only the selection ({})", fields::grouped(selected));
+            ui.add_enabled(selected > 0, egui::Checkbox::new(&mut choice.only_selection, label));
+            let instancing =
+                egui::Checkbox::new(&mut choice.is_instanced, "GPU instancing: smaller, but with no hierarchy");
+            ui.add_enabled(choice.extension.starts_with("gl"), instancing);
+            ui.add_space(6.0);
+            ui.horizontal(|ui| ["Choose the file…", "Cancel"].map(|answer| ui.button(answer).clicked())).inner
+        });
+        match modal.inner {
+            [true, _] => self.choose_file(Purpose::Export(choice)),
+            [_, cancel] if cancel || modal.should_close() => {}
+            _ => self.dialogs.export = Some(choice),
+        }
+    }
+
+    /// An extension that was typed wins over the format that was chosen.
+    pub(super) fn export_to(&mut self, typed: PathBuf, choice: ExportChoice) {
+        let path =
+            if Format::of(&typed).is_some() { typed.clone() } else { typed.with_added_extension(choice.extension) };
+        // The dialog has asked about overwriting only the name as it was typed.
+        if path != typed && path.exists() {
+            return self.dialogs.fail(
+                "Nothing was exported",
+                format!("{} exists; choose it by its full name to overwrite it", path.display()),
+            );
+        }
+        let is_gltf = matches!(Format::of(&path), Some(Format::Glb | Format::Gltf));
+        self.session.export(&path, choice.only_selection, choice.is_instanced && is_gltf);
+    }
+
+    pub(super) fn export_banner(&mut self, ui: &mut Ui) {
+        let Some(progress) = self.session.export_progress() else { return };
+        plate(ui, |ui| {
+            self.command_button(ui, Button::new("Cancel"), Command::CancelExport);
+            ui.label(if progress.task.is_empty() { "Exporting…".to_owned() } else { format!("{progress}…") });
+            if progress.total > 1 {
+                ui.add(ProgressBar::new(progress.done as f32 / progress.total as f32).desired_width(140.0));
+            }
+        });
+    }
+}
+
+/// What was found, and the formulas that the scene would have. Returns whether there is anything to accept.
+fn preview(ui: &mut Ui, patterns: &Patterns) -> bool {
+    let Patterns::Searched(searched) = patterns else {
+        ui.label("Looking for patterns…");
+        return false;
+    };
+    let recovery = match &**searched {
+        Ok(recovery) => recovery,
+        Err(error) => {
+            fields::error(ui, error);
+            return false;
+        }
+    };
+    ScrollArea::vertical().max_height(260.0).show(ui, |ui| {
+        recovery.notes().iter().for_each(|note| _ = ui.label(fields::sentence(note)));
+        if !recovery.findings.is_empty() {
+            ui.collapsing("The scene would read", |ui| {
+                let formulas = formula::print(&recovery.document);
+                formulas
+                    .lines()
+                    .take(PREVIEWED_LINES)
+                    .for_each(|line| _ = ui.add(egui::Label::new(RichText::new(line).monospace()).truncate()));
+            });
+        }
+    });
+    !recovery.findings.is_empty()
+}

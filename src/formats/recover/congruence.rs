@@ -1,0 +1,133 @@
+//! Whether one mesh, or one set of copies, is another moved rigidly.
+
+use glam::{DAffine3, DMat3, DVec3};
+
+use super::{
+    rebuild::Copies,
+    spots::{Gauge, Grid, Index, fitted, is_rigid},
+};
+use crate::geometry::{Mesh, Ray, stretch};
+
+/// Correspondences that are tried before two things are taken to differ.
+const MAX_TRIALS: usize = 200;
+
+/// Takes the original to the copy, and leaves no point farther than `error` from its counterpart.
+#[derive(Clone, Copy)]
+pub(super) struct Likeness {
+    pub map: DAffine3,
+    pub error: f64,
+}
+
+fn mean(points: &[DVec3]) -> DVec3 {
+    points.iter().sum::<DVec3>() / points.len() as f64
+}
+
+/// The root mean square distance from the middle, which no rigid motion changes.
+pub(super) fn spread(points: &[DVec3]) -> f64 {
+    let middle = mean(points);
+    (points.iter().map(|point| point.distance_squared(middle)).sum::<f64>() / points.len() as f64).sqrt()
+}
+
+/// Both have as many vertices, and as many triangles.
+pub(super) fn of_meshes(original: &Mesh, copy: &Mesh, tolerance: f64) -> Option<Likeness> {
+    let (from, to) = (mean(&original.positions), mean(&copy.positions));
+    let shift = DAffine3::from_translation(to - from);
+    // Exporters nearly always keep the order of vertices, which then says how a symmetric part is turned.
+    if original.triangles == copy.triangles {
+        let pairs = original.positions.iter().copied().zip(copy.positions.iter().copied());
+        // A point off the surface gives a flat mesh its third dimension.
+        let largest = (0..original.triangles.len())
+            .max_by(|&a, &b| original.face_vector(a).length().total_cmp(&original.face_vector(b).length()))?;
+        let above = |mesh: &Mesh, middle: DVec3| {
+            middle + mesh.face_vector(largest).normalize_or_zero() * mesh.face_vector(largest).length().sqrt()
+        };
+        let turn = || {
+            fitted(pairs.clone().chain([(above(original, from), above(copy, to))]))
+                .filter(|map| map.matrix3.determinant() > 0.0)
+        };
+        let judge = |map: DAffine3| {
+            let error = pairs.clone().map(|(from, to)| map.transform_point3(from).distance(to)).fold(0.0, f64::max);
+            (error <= tolerance).then_some(Likeness { map, error })
+        };
+        if let Some(likeness) = judge(shift).or_else(|| judge(turn()?)) {
+            return Some(likeness);
+        }
+    }
+    if (original.area - copy.area).abs() > original.area * 1e-2 {
+        return None;
+    }
+    let grid = Grid::new(copy.positions.iter().map(|position| (0, *position)), tolerance);
+    [shift]
+        .into_iter()
+        .chain(alignments(original, copy, tolerance))
+        .find_map(|map| overlay(original, copy, &grid, map, tolerance))
+}
+
+/// The motions, then the reflections, that take two far vertices of `original` to a like pair in `copy`.
+fn alignments(original: &Mesh, copy: &Mesh, tolerance: f64) -> impl Iterator<Item = DAffine3> {
+    let (from, to) = (mean(&original.positions), mean(&copy.positions));
+    let arms = |mesh: &Mesh, middle: DVec3| mesh.positions.iter().map(|position| position - middle).collect::<Vec<_>>();
+    let (ours, theirs) = (arms(original, from), arms(copy, to));
+    let farthest = |measure: &dyn Fn(DVec3) -> f64| {
+        ours.iter().copied().max_by(|a, b| measure(*a).total_cmp(&measure(*b))).unwrap_or_default()
+    };
+    let first = farthest(&DVec3::length);
+    let second = farthest(&|arm| arm.cross(first).length());
+    let as_long = |wanted: DVec3| {
+        theirs.iter().copied().filter(move |arm| (arm.length() - wanted.length()).abs() <= 2.0 * tolerance)
+    };
+    let seconds: Vec<DVec3> = as_long(second).collect();
+    let pairs = as_long(first).take(MAX_TRIALS).flat_map(|a| seconds.iter().map(move |b| (a, *b)));
+    let pairs: Vec<_> = pairs
+        .filter(|(a, b)| (a.distance(*b) - first.distance(second)).abs() <= 2.0 * tolerance)
+        .take(MAX_TRIALS)
+        .collect();
+    let frame = |(a, b): (DVec3, DVec3), hand: f64| {
+        let (x, z) = (a.normalize(), a.cross(b).normalize());
+        DMat3::from_cols(x, z.cross(x), z * hand)
+    };
+    let turns = [1.0, -1.0].into_iter().flat_map(move |hand| {
+        pairs.clone().into_iter().map(move |pair| frame(pair, hand) * frame((first, second), 1.0).transpose())
+    });
+    turns.filter(DMat3::is_finite).map(move |turn| DAffine3::from_mat3_translation(turn, to - turn * from))
+}
+
+/// Whether `map` takes each vertex to a vertex, and the middle of each triangle onto a face that looks the same way.
+fn overlay(original: &Mesh, copy: &Mesh, grid: &Grid, map: DAffine3, tolerance: f64) -> Option<Likeness> {
+    let mut error = 0f64;
+    for position in original.positions.iter().map(|position| map.transform_point3(*position)) {
+        let distances = grid.near(0, position).map(|vertex| copy.positions[vertex].distance(position));
+        error = error.max(distances.reduce(f64::min).filter(|distance| *distance <= tolerance)?);
+    }
+    let lies_on_copy = |triangle: usize| {
+        let (outward, corners) = (map.matrix3 * original.face_vector(triangle), original.corners(triangle));
+        let is_sliver =
+            outward.length() < 8.0 * tolerance * corners[0].distance(corners[1]).max(corners[1].distance(corners[2]));
+        let (middle, normal) = (map.transform_point3(mean(&corners)), outward.normalize_or_zero());
+        let ray = Ray { origin: middle + normal * tolerance, direction: -normal };
+        is_sliver || copy.cast_among(&ray, 2.0 * tolerance, |other| copy.face_vector(other).dot(normal) > 0.0).is_some()
+    };
+    (0..original.triangles.len()).all(lies_on_copy).then_some(Likeness { map, error })
+}
+
+/// Both hold as many copies of each kind and colour. The error includes that within the copies of `copy`.
+pub(super) fn of_sets(original: &Copies, copy: &Copies, gauge: Gauge) -> Option<Likeness> {
+    let (index, anchor) = (
+        Index::new(&copy.spots, gauge),
+        original.spots.iter().max_by(|a, b| gauge.radius(a).total_cmp(&gauge.radius(b)))?,
+    );
+    let maps = copy.spots.iter().filter(|spot| spot.kind == anchor.kind).map(|spot| spot.pose * anchor.pose.inverse());
+    let mut maps: Vec<DAffine3> = maps.filter(|map| is_rigid(&map.matrix3)).collect();
+    maps.sort_by_key(|map| !map.matrix3.abs_diff_eq(DMat3::IDENTITY, 1e-4));
+    maps.into_iter().take(MAX_TRIALS).find_map(|map| {
+        let (mut is_free, mut error) = (vec![true; copy.spots.len()], 0f64);
+        for (spot, color) in original.spots.iter().map(|spot| spot.moved(&map)).zip(&original.colors) {
+            let found = index.find(&spot, |other| is_free[other] && copy.colors[other] == *color)?;
+            is_free[found] = false;
+            error = error.max(
+                gauge.deviation(&copy.spots[found], &spot.pose) + stretch(&spot.pose.matrix3) * copy.errors[found],
+            );
+        }
+        Some(Likeness { map, error })
+    })
+}
