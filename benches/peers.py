@@ -68,7 +68,9 @@ def blender_pick(folder: Path) -> Figures:
     command = ["blender", "--background", "--factory-startup", "--python-exit-code", "1", "--python", str(script)]
     # Blender finds its own Python by searching the path, where another may come first.
     environment = {"PATH": "/usr/bin:/bin", "HOME": str(folder)}
-    subprocess.run([*command, "--", str(folder), str(SIDE), str(PITCH)], check=True, capture_output=True, env=environment)
+    subprocess.run(
+        [*command, "--", str(folder), str(SIDE), str(PITCH)], check=True, capture_output=True, env=environment
+    )
     figures: Figures = json.loads((folder / "blender.json").read_text())
     return figures
 

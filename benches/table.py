@@ -108,6 +108,12 @@ class Bench:
                 row("the same plate", ours, self.run("solid", case, 32), "32 × 32 holes", 15)
                 row("moving one of its holes", {"seconds": ours["move"]}, theirs, "Manifold", 1 / 20)
 
+    def recover(self) -> None:
+        for name in ("lattice", "rotated", "circular", "listed"):
+            few, many = (self.run("recover", name, parts) for parts in (22**3, 47**3))
+            assert few["patterns"] == many["patterns"] == (name != "listed"), (few, many)
+            row(f"recovering {many['parts']:,} copies, {name}", many, few, f"{few['parts']:,} copies", 15)
+
     def emit(self) -> None:
         for name, content in self.contents.items():
             ours = self.run("emit", content, 1e6)
@@ -144,7 +150,7 @@ class Bench:
 
 
 def main() -> None:
-    sections = ["count", "pick", "frames", "edits", "rules", "emit", "memory", "solids"]
+    sections = ["count", "pick", "frames", "edits", "rules", "emit", "memory", "solids", "recover"]
     parser = argparse.ArgumentParser(prog="benches/run", description=__doc__)
     parser.add_argument("measure", help=argparse.SUPPRESS)
     parser.add_argument("octor", help=argparse.SUPPRESS)

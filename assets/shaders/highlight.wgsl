@@ -7,7 +7,7 @@ struct Highlight {
 }
 @group(0) @binding(0) var<uniform> style: Highlight;
 @group(0) @binding(1) var picture: texture_2d<f32>;
-// Red: selected. Green: selected and in front. Blue: would be selected by a click. Alpha: ghosted.
+// Red: selected. Green: selected and in front. Blue: would be selected by a click. Alpha: grows with each ghost.
 @group(0) @binding(2) var mask: texture_2d<f32>;
 @group(0) @binding(3) var blended: sampler;
 
@@ -32,7 +32,8 @@ fn highlighted(@builtin(position) position: vec4<f32>) -> @location(0) vec4<f32>
     let around = mask_at(at, vec2(1.0, 0.5)) + mask_at(at, vec2(-0.5, 1.0)) + mask_at(at, vec2(-1.0, -0.5)) + mask_at(at, vec2(0.5, -1.0));
     let outline = min(around * 1.5, vec4(1.0)) * (1.0 - here);
     var color = textureSampleLevel(picture, blended, at, 0.0).rgb;
-    color = mix(color, vec3(1.0, 0.45, 0.5), max(0.3 * here.a, 0.7 * outline.a));
+    let ghost_edge = min(4.0 * max(around.a - 4.0 * here.a, 0.0), 0.85);
+    color = mix(color, vec3(0.95, 0.3, 0.4), max(min(1.1 * here.a, 0.6), ghost_edge));
     color = mix(color, vec3(0.85, 0.97, 1.0), max(0.14 * here.b * (1.0 - here.r), 0.75 * outline.b));
     color = mix(color, style.selected.rgb, max(0.08 * here.r + 0.4 * (here.r - here.g), outline.r));
     return vec4(color, 1.0);

@@ -100,6 +100,7 @@ struct Sectioned {
     // The light on the outside, and the distance beyond the plane.
     @location(1) light: f32,
     @location(2) beyond: f32,
+    @location(3) @interpolate(flat) inside: vec3<f32>,
 }
 
 @vertex
@@ -109,7 +110,9 @@ fn section_vertex(instance: Instance, @location(4) position: vec3<f32>, @locatio
     let mirrored = f32(dot(normals[0], axes[0]) < 0.0);
     let point = origin_of(instance) + axes * position;
     let light = shade(normalize(normals * normal) * (1.0 - 2.0 * mirrored));
-    return Sectioned(project(point), vec4(instance.color.rgb, mirrored), light, dot(vec4(point, 1.0), view.section));
+    // The faces of one solid may differ in colour, which would show as blotches on its cut.
+    let inside = mix(vec3(0.93, 0.8, 0.6), instance.color.rgb, instance.color.a);
+    return Sectioned(project(point), vec4(instance.color.rgb, mirrored), light, dot(vec4(point, 1.0), view.section), inside);
 }
 
 struct Cut {
@@ -126,7 +129,7 @@ fn section_fragment(in: Sectioned, @builtin(front_facing) is_front: bool) -> Cut
     }
     let is_inside = is_front == (in.color.a > 0.5);
     let hatch = select(0.85, 0.5, fract((in.position.x + in.position.y) / 16.0) < 0.2);
-    let color = in.color.rgb * select(in.light, hatch, is_inside);
+    let color = select(in.color.rgb * in.light, in.inside * hatch, is_inside);
     return Cut(vec4(mix(color, view.wash.rgb, view.wash.a), 1.0), in.position.z * select(1.0, 1.0002, is_inside));
 }
 

@@ -10,7 +10,7 @@ use crate::{
     editor::engine::Budget,
     geometry::{Camera, Ray},
     heap,
-    model::{Color, Document, Exception, Selection, Transform, Treatment},
+    model::{Color, Document, Exception, Pattern, Selection, Transform, Treatment, Use},
     resolve::{
         Concern, Occurrences, Resolved, Viewing,
         visible::{Batch, Detail, Instance},
@@ -167,4 +167,20 @@ pub fn rules(kind: &str, count: usize, purpose: &str) -> Value {
     document.assembly_mut(&root).expect("an assembly").exceptions = (0..count).map(rule).collect();
     let work = || if purpose == "count" { resolve_counts(&document) } else { resolve(&document) }.all.count();
     json!({"seconds": seconds(work), "bytes": heap::peak(work), "count": work()})
+}
+
+/// Lists the parts of a scene in random order with single-precision poses, and finds its patterns again.
+/// `listed` content has none to find.
+pub fn recover(content: &str, parts: f64) -> Value {
+    let (mut document, mut noise, mut poses) = (Content::named(content).scene(parts), Noise(4), Vec::new());
+    let _ = resolve(&document).all.each(|part| {
+        poses.push((noise.unit(), Transform::from_matrix(part.pose.as_affine3a().as_daffine3())));
+        ControlFlow::<()>::Continue(())
+    });
+    poses.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let (root, pattern) =
+        (document.root.clone(), Pattern::Listed { poses: poses.iter().map(|(_, pose)| *pose).collect() });
+    document.assembly_mut(&root).expect("an assembly").uses = vec![Use { pattern: Some(pattern), ..Use::new("Cube") }];
+    let work = || crate::formats::recover::recover(&document, &root, None).expect("a scene within the limits").findings;
+    json!({"seconds": seconds(work), "parts": poses.len(), "patterns": work().len()})
 }

@@ -47,3 +47,13 @@ pub(crate) fn row(document: &Document, assembly: &str, used: &Use, extent: Aabb,
     let pitch = (size[axis] * 1.2).max(if axis == 2 { size.x.min(size.y) / 3.0 } else { size.max_element() / 20.0 });
     Pattern::Linear { count, step: (DVec3::AXES[axis] * round_up(pitch)).to_array() }
 }
+
+/// `step`, lengthened if copies that fill `extent` would overlap.
+pub(super) fn clearing(step: DVec3, extent: Aabb) -> DVec3 {
+    let shortfall = (extent.size() / step.abs()).min_element();
+    if shortfall > 1.0 && shortfall.is_finite() {
+        (step.normalize() * round_up(step.length() * shortfall * 1.2)).map(crate::model::tidy)
+    } else {
+        step
+    }
+}

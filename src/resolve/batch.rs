@@ -15,6 +15,7 @@ use crate::model::Color;
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 pub(crate) struct Instance {
     pub rows: [[f32; 4]; 3],
+    /// The last byte is 0 for a patch of a solid, and otherwise 255.
     pub color: [u8; 4],
 }
 

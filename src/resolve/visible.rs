@@ -235,7 +235,10 @@ impl Emitter<'_> {
         for patch in &skin.patches {
             let entry =
                 self.batch.patches.entry(Arc::as_ptr(patch).addr()).or_insert_with(|| (patch.clone(), Vec::new()));
-            entry.1.push(Instance::new(&place.pose, patch.paint.under(place.color).unwrap_or(Color::UNSET)));
+            entry
+                .1
+                .push_mut(Instance::new(&place.pose, patch.paint.under(place.color).unwrap_or(Color::UNSET)))
+                .color[3] = 0;
             cost +=
                 if self.first_copies_are_free && entry.1.len() == 1 { BOX_COST } else { BOX_COST.max(patch.triangles) };
         }

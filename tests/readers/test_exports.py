@@ -18,7 +18,9 @@ SCENES = [(HERE / "scene.ron", 0.01), (HERE.parent.parent / "scenes/theatre.ron"
 
 
 def octor(*arguments):
-    return subprocess.run([os.environ["OCTOR"], *map(str, arguments)], check=True, capture_output=True, text=True).stdout
+    return subprocess.run(
+        [os.environ["OCTOR"], *map(str, arguments)], check=True, capture_output=True, text=True
+    ).stdout
 
 
 @pytest.fixture(params=SCENES, ids=lambda scene: scene[0].stem)

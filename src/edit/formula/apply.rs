@@ -106,25 +106,25 @@ impl Draft {
     }
 
     /// Gives new rows their spacing, innermost first, since each depends on the size of what it repeats.
+    /// A row that took over its spacing keeps that, unless a new row inside it would make its copies overlap.
     fn space_out(&mut self, fresh: &Fresh) {
-        let mut waiting: Vec<&UseRef> =
-            fresh.iter().filter(|(_, unplaced)| **unplaced).map(|(target, _)| target).collect();
-        waiting.sort_by_cached_key(|target| self.document.reachable([target.assembly.as_str()]).len());
-        let meshes = Resolved::new(&self.document, Some(&self.earlier)).ok();
-        for target in waiting {
-            let Some(used) =
-                self.document.find_use(&target.assembly, &target.name).filter(|used| used.pattern.is_some())
-            else {
-                continue;
+        let mut waiting: Vec<(&UseRef, &bool)> = fresh.iter().collect();
+        waiting.sort_by_cached_key(|(target, _)| self.document.reachable([target.assembly.as_str()]).len());
+        let (meshes, mut spaced) = (Resolved::new(&self.document, Some(&self.earlier)).ok(), Vec::new());
+        for (target, &is_unplaced) in waiting {
+            let document = &self.document;
+            let Some(used) = document.find_use(&target.assembly, &target.name) else { continue };
+            let extent = || suggest::extent_of(document, &used.of, meshes.as_ref()).transformed(&used.place.matrix());
+            let pattern = match used.pattern {
+                Some(_) if is_unplaced => suggest::row(document, &target.assembly, used, extent(), used.count()),
+                Some(Pattern::Linear { count, step })
+                    if document.reachable([used.of.as_str()]).iter().any(|inner| spaced.contains(inner)) =>
+                {
+                    Pattern::Linear { count, step: suggest::clearing(step.into(), extent()).into() }
+                }
+                _ => continue,
             };
-            let extent = suggest::extent_of(&self.document, &used.of, meshes.as_ref());
-            let pattern = suggest::row(
-                &self.document,
-                &target.assembly,
-                used,
-                extent.transformed(&used.place.matrix()),
-                used.count(),
-            );
+            spaced.push(target.assembly.as_str());
             if let Ok((assembly, slot)) = self.find(target) {
                 assembly.uses[slot].pattern = Some(pattern);
             }

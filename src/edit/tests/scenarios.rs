@@ -170,7 +170,11 @@ fn copies_along_a_line_are_evenly_spaced_and_can_follow_it() {
 fn an_inserted_level_gets_a_wildcard() {
     let bar = Bench::bar().treat("1*304", RED).formulas("Row = 4 Group; Group = 3 Set");
     assert_eq!((bar.first_rule_in_digits().as_str(), bar.red_seats().len()), ("1*3*04", 9));
-    assert_eq!(bar.0.document().uses("Row")[0].pattern, Some(Pattern::Linear { count: 4, step: [3.2, 0.0, 0.0] }));
+    let step = |assembly: &str| match bar.0.document().uses(assembly)[0].pattern {
+        Some(Pattern::Linear { step: [x, 0.0, 0.0], .. }) => x,
+        _ => panic!("{assembly} is no row along X"),
+    };
+    assert!(step("Row") > 3.0 * step("Group"), "the groups overlap");
 }
 
 #[test]

@@ -118,10 +118,17 @@ impl Pipelines {
             depth: Some((CompareFunction::Greater, true)),
             target: COLOR.into(),
         };
+        // Ghosts add up, so that each stays distinct where they overlap.
+        let adding = wgpu::BlendComponent {
+            src_factor: wgpu::BlendFactor::Constant,
+            dst_factor: wgpu::BlendFactor::One,
+            ..Default::default()
+        };
         let way = |depth, write_mask| {
+            let blend = (write_mask == ColorWrites::ALPHA).then_some(wgpu::BlendState { color: adding, alpha: adding });
             let boxes = Recipe {
                 depth: Some(depth),
-                target: wgpu::ColorTargetState { write_mask, ..COLOR.into() },
+                target: wgpu::ColorTargetState { write_mask, blend, ..COLOR.into() },
                 ..boxes.clone()
             };
             let meshes = Recipe {

@@ -23,6 +23,8 @@ use crate::{
 const BOX_INDICES: [u16; 18] = [6, 2, 0, 6, 0, 4, 5, 4, 0, 5, 0, 1, 3, 1, 0, 3, 0, 2];
 /// How much of the background shows through what is not isolated.
 const FADE: f64 = 0.82;
+/// What each surface of a ghost adds to the mask.
+const GHOST_DENSITY: f64 = 0.1;
 
 /// A part's triangles on the GPU.
 #[derive(Component)]
@@ -244,6 +246,7 @@ impl Renderer {
         if highlights {
             let mut pass = begin(&mut encoder, (&canvas.mask, Some(DVec4::ZERO)), Some((&canvas.depth, false)));
             self.bind_view(&mut pass, camera, 1.001, (DVec3::ONE, 1.0));
+            pass.set_blend_constant(wgpu::Color { a: GHOST_DENSITY, ..wgpu::Color::BLACK });
             self.pipelines
                 .masks
                 .iter()

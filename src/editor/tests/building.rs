@@ -38,6 +38,7 @@ fn the_bar_is_built_from_nothing() {
     user.key(BARE, Key::Escape).click("11305").click("12305").press("Treat").press("Red");
     user.key(CTRL, Key::E).key(CTRL, Key::A).write("Row = 4 Group; Group = 3 Set").key(CTRL, Key::Enter);
     assert_eq!(user.rules("Scene")[0].select.to_string(), "Floor[1]/Row[*]/Group[3]/Set[*]/Chair[5]");
+    assert!(user.position("11211").x > user.position("11131").x + 2.0, "the groups stand clear of each other");
     while user.session().next_steps()[0].is_some() {
         user.key(CTRL, Key::Z);
     }

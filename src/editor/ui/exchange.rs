@@ -40,10 +40,11 @@ impl Editor {
         let (mut reading, mut accepts, mut closes) =
             (offer.import.as_ref().map(|import| (import.units, import.up)), false, false);
         let window =
-            egui::Window::new(title).id("offer".into()).collapsible(false).resizable(false).default_width(330.0);
-        window.pivot(Align2::RIGHT_TOP).default_pos(self.view.rect.right_top() + egui::vec2(-8.0, 8.0)).show(
-            context,
-            |ui| {
+            egui::Window::new(title).id("offer".into()).collapsible(false).resizable(false).default_width(296.0);
+        window
+            .pivot(Align2::RIGHT_BOTTOM)
+            .default_pos(context.content_rect().right_bottom() - egui::vec2(6.0, 32.0))
+            .show(context, |ui| {
                 if let Some(((units, up), import)) = reading.as_mut().zip(offer.import.as_ref()) {
                     fields::row(ui, "Units", |ui| {
                         Units::ALL.map(|choice| ui.selectable_value(units, choice, choice.symbol()))
@@ -59,8 +60,7 @@ impl Editor {
                     accepts = can_accept && ui.button(RichText::new("Use these patterns").strong()).clicked();
                     closes = ui.button(if can_accept { "Keep it as it is" } else { "Close" }).clicked();
                 });
-            },
-        );
+            });
         match reading
             .filter(|reading| offer.import.as_ref().is_some_and(|import| (import.units, import.up) != *reading))
         {

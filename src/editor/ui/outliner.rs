@@ -214,7 +214,8 @@ impl Editor {
                 }
             }
             ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
-                let text = if is_hidden { RichText::new(name).weak() } else { RichText::new(name) };
+                let text = RichText::new(if used.cut { format!("− {name}") } else { name.to_owned() });
+                let text = if is_hidden { text.weak() } else { text };
                 let label =
                     fields::named(ui.add(Button::selectable(is_anchor, text).truncate()), &format!("Pick {name}"));
                 let click = if label.clicked() { click_with(ui.input(|input| input.modifiers)) } else { Click::Double };

@@ -10,6 +10,8 @@ use crate::geometry::{Mesh, Ray, stretch};
 
 /// Correspondences that are tried before two things are taken to differ.
 const MAX_TRIALS: usize = 200;
+/// A triangle's corners as they were, and the three ways to turn a mirrored one outwards again.
+const WINDINGS: [[usize; 3]; 4] = [[0, 1, 2], [0, 2, 1], [2, 1, 0], [1, 0, 2]];
 
 /// Takes the original to the copy, and leaves no point farther than `error` from its counterpart.
 #[derive(Clone, Copy)]
@@ -32,26 +34,10 @@ pub(super) fn spread(points: &[DVec3]) -> f64 {
 pub(super) fn of_meshes(original: &Mesh, copy: &Mesh, tolerance: f64) -> Option<Likeness> {
     let (from, to) = (mean(&original.positions), mean(&copy.positions));
     let shift = DAffine3::from_translation(to - from);
-    // Exporters nearly always keep the order of vertices, which then says how a symmetric part is turned.
-    if original.triangles == copy.triangles {
-        let pairs = original.positions.iter().copied().zip(copy.positions.iter().copied());
-        // A point off the surface gives a flat mesh its third dimension.
-        let largest = (0..original.triangles.len())
-            .max_by(|&a, &b| original.face_vector(a).length().total_cmp(&original.face_vector(b).length()))?;
-        let above = |mesh: &Mesh, middle: DVec3| {
-            middle + mesh.face_vector(largest).normalize_or_zero() * mesh.face_vector(largest).length().sqrt()
-        };
-        let turn = || {
-            fitted(pairs.clone().chain([(above(original, from), above(copy, to))]))
-                .filter(|map| map.matrix3.determinant() > 0.0)
-        };
-        let judge = |map: DAffine3| {
-            let error = pairs.clone().map(|(from, to)| map.transform_point3(from).distance(to)).fold(0.0, f64::max);
-            (error <= tolerance).then_some(Likeness { map, error })
-        };
-        if let Some(likeness) = judge(shift).or_else(|| judge(turn()?)) {
-            return Some(likeness);
-        }
+    // Exporters nearly always keep the order of triangles, which then says how a symmetric part is turned.
+    let in_order = WINDINGS.into_iter().find_map(|winding| by_order(original, copy, winding, shift, tolerance));
+    if in_order.is_some() {
+        return in_order;
     }
     if (original.area - copy.area).abs() > original.area * 1e-2 {
         return None;
@@ -61,6 +47,36 @@ pub(super) fn of_meshes(original: &Mesh, copy: &Mesh, tolerance: f64) -> Option<
         .into_iter()
         .chain(alignments(original, copy, tolerance))
         .find_map(|map| overlay(original, copy, &grid, map, tolerance))
+}
+
+/// Takes each triangle to be the one in its place in `copy`, with its corners in the order of `winding`.
+fn by_order(original: &Mesh, copy: &Mesh, winding: [usize; 3], shift: DAffine3, tolerance: f64) -> Option<Likeness> {
+    let mut twins = vec![None; original.positions.len()];
+    for (ours, theirs) in original.triangles.iter().zip(&copy.triangles) {
+        (0..3)
+            .all(|corner| {
+                *twins[ours[corner] as usize].get_or_insert(theirs[winding[corner]]) == theirs[winding[corner]]
+            })
+            .then_some(())?;
+    }
+    let pairs = original
+        .positions
+        .iter()
+        .zip(&twins)
+        .filter_map(|(position, twin)| Some((*position, copy.positions[(*twin)? as usize])));
+    let judge = |map: DAffine3| {
+        let error = pairs.clone().map(|(from, to)| map.transform_point3(from).distance(to)).fold(0.0, f64::max);
+        (error <= tolerance && (map.matrix3.determinant() > 0.0) == (winding == WINDINGS[0]))
+            .then_some(Likeness { map, error })
+    };
+    judge(shift).or_else(|| {
+        // A point off the surface gives a flat mesh its third dimension.
+        let area = |triangle: &usize| original.face_vector(*triangle).length();
+        let largest = (0..original.triangles.len()).max_by(|a, b| area(a).total_cmp(&area(b)))?;
+        let above =
+            |mesh: &Mesh| mean(&mesh.positions) + mesh.face_vector(largest).normalize_or_zero() * area(&largest).sqrt();
+        judge(fitted(pairs.clone().chain([(above(original), above(copy))]))?)
+    })
 }
 
 /// The motions, then the reflections, that take two far vertices of `original` to a like pair in `copy`.

@@ -56,7 +56,7 @@ pub(super) struct Scribe<'a> {
 impl Scribe<'_> {
     /// Exact data keeps its digits, and noisy data loses those that are noise.
     fn slack(&self) -> f64 {
-        (2.0 * self.noise + self.gauge.tolerance * 1e-3).min(self.gauge.tolerance / 8.0)
+        (2.0 * self.noise + self.gauge.tolerance * 1e-3).min(self.gauge.tolerance / 5.0)
     }
 
     pub fn levels(self, pieces: &[Piece]) -> Vec<Level> {

@@ -4,6 +4,7 @@
 use std::cmp::Reverse;
 
 use glam::{DMat3, DVec3};
+use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
 use super::{
@@ -18,6 +19,10 @@ const MAX_CANDIDATES: usize = 3000;
 const FINALISTS: usize = 6;
 /// A kind is taken to be irregular after this many of its copies in a row led to nothing.
 const MAX_FAILURES: u32 = 8;
+/// The cost of a pattern that is taken without a second opinion.
+const TIDY: u64 = 14;
+/// How many times finer than a ring the rings in it are looked for.
+const MAX_DIVISOR: usize = 64;
 
 #[derive(Clone, Debug)]
 pub(super) enum Piece {
@@ -33,6 +38,8 @@ pub(super) struct Repeat {
     pub content: Vec<Piece>,
     /// How far the copies were seen to stray from it.
     pub noise: f64,
+    /// Of this level alone.
+    missing: u64,
 }
 
 pub(super) struct Search<'a> {
@@ -49,9 +56,23 @@ struct Field<'a> {
     is_free: Vec<bool>,
 }
 
+/// A pattern that may be taken.
+struct Find {
+    plan: Plan,
+    repeat: Repeat,
+}
+
 /// How much it takes to write the pieces down.
 fn cost(pieces: &[Piece]) -> u64 {
-    pieces.iter().map(|piece| if let Piece::Repeat(repeat) = piece { 1 + cost(&repeat.content) } else { 1 }).sum()
+    pieces.iter().map(|piece| if let Piece::Repeat(repeat) = piece { repeat.cost() } else { 1 }).sum()
+}
+
+/// The find that says the most for its length. Leaving out copies that another holds costs about one more pattern.
+fn best(finds: Vec<Find>) -> Option<Find> {
+    let most = finds.iter().map(|find| find.plan.covered).max()?;
+    let worth =
+        |Find { plan, repeat }: &Find| plan.covered as f64 / (repeat.cost() + (most - plan.covered).min(2)) as f64;
+    finds.into_iter().rev().max_by(|a, b| worth(a).total_cmp(&worth(b)))
 }
 
 /// The `count` items with the least keys, least first.
@@ -67,6 +88,41 @@ fn least<T>(items: impl Iterator<Item = (f64, T)>, count: usize) -> impl Iterato
 
 fn difference(a: &DMat3, b: &DMat3) -> f64 {
     (0..3).map(|axis| a.col(axis).normalize().distance(b.col(axis).normalize())).sum()
+}
+
+impl Field<'_> {
+    /// Rings of 12 and of 18 about one axis look like one ring of 6. This is the fullest such ring in `plan`.
+    fn finer_ring(&self, plan: &Plan) -> Option<Plan> {
+        let Motion::Turn { axis, center, degrees, rise } = plan.motion else { return None };
+        let divisors = (2..=plan.chains.len().min(MAX_DIVISOR)).rev().filter(|_| plan.is_closed());
+        divisors
+            .map(|divisor| (Motion::Turn { axis, center, degrees: degrees / divisor as f64, rise }, divisor))
+            .find_map(|(motion, divisor)| {
+                let map = motion.power(1);
+                let mut heads = plan.chains.iter().take(4 * MAX_DIVISOR).map(|chain| chain.members[0].1);
+                heads.find(|&head| {
+                    self.index
+                        .find(&self.spots[head].moved(&map), |other| other != head && self.is_free[other])
+                        .is_some()
+                })?;
+                let is_ring = |finer: &Plan| finer.count == plan.count * divisor as u64 && finer.missing() == 0;
+                plans(self.spots, &self.index, &self.free, &self.is_free, motion).into_iter().find(is_ring)
+            })
+    }
+
+    /// `None` if the plan is not worth a closer look, and otherwise whether it holds most of the copies of its kinds.
+    fn judge(&self, plan: &Plan) -> Option<bool> {
+        let kinds: rustc_hash::FxHashSet<usize> = plan.chains.iter().map(|chain| chain.kind).collect();
+        let of_those_kinds = self.free.iter().filter(|&&spot| kinds.contains(&self.spots[spot].kind)).count() as u64;
+        // Any two things are some motion apart, so a pair needs more to show for it.
+        let is_plain = matches!(plan.motion, Motion::Slide(_)) || plan.is_closed();
+        let is_evident = plan.count > 2
+            || plan.chains.len() > 2
+            || (is_plain && (plan.chains.len() > 1 || plan.covered == of_those_kinds));
+        let is_dominant =
+            2 * plan.covered >= of_those_kinds || (plan.is_closed() && plan.count > 2 && plan.missing() == 0);
+        (is_evident && (is_dominant || plan.covered >= 8)).then_some(is_dominant)
+    }
 }
 
 impl<'a> Search<'a> {
@@ -91,13 +147,15 @@ impl<'a> Search<'a> {
         // The rarest kinds repeat on the outermost levels only. Within a kind the order is scrambled, to sample it evenly.
         let mut anchors: Vec<usize> = (0..spots.len()).filter(|&spot| sizes[&spots[spot].kind] > 1).collect();
         anchors.sort_by_key(|&spot| (sizes[&spots[spot].kind], (spot as u32).wrapping_mul(0x9e37_79b9)));
-        for anchor in anchors {
+        for (position, &anchor) in anchors.iter().enumerate() {
             let failed = failures.entry(spots[anchor].kind).or_default();
             if !field.is_free[anchor] || *failed >= MAX_FAILURES || self.effort == 0 {
                 continue;
             }
             *failed += 1;
-            while let Some((plan, repeat)) = field.is_free[anchor].then(|| self.pattern_at(&field, anchor)).flatten() {
+            while let Some(Find { plan, repeat }) =
+                field.is_free[anchor].then(|| self.pattern_at(&field, &anchors[position..])).flatten()
+            {
                 plan.chains
                     .iter()
                     .flat_map(|chain| &chain.members)
@@ -111,33 +169,44 @@ impl<'a> Search<'a> {
         pieces
     }
 
-    fn pattern_at(&mut self, field: &Field, anchor: usize) -> Option<(Plan, Repeat)> {
-        let motions = self.promising(field, anchor);
+    /// A pattern through the first of `anchors`. If its contents are untidy, it may be no more than
+    /// a symmetry that several patterns share, so those through the next anchors compete with it.
+    fn pattern_at(&mut self, field: &Field, anchors: &[usize]) -> Option<Find> {
+        let first = self.pattern_through(field, anchors[0])?;
+        let rivals = anchors[1..].iter().filter(|&&anchor| field.is_free[anchor]).take(if first.repeat.cost() > TIDY {
+            4
+        } else {
+            0
+        });
+        best([first].into_iter().chain(rivals.filter_map(|&anchor| self.pattern_through(field, anchor))).collect())
+    }
+
+    fn pattern_through(&mut self, field: &Field, anchor: usize) -> Option<Find> {
+        let motions = if self.effort > 0 { self.promising(field, anchor) } else { return None };
         self.effort = self.effort.saturating_sub(field.free.len() * (1 + 3 * motions.len()));
-        let mut found: Vec<Plan> = motions
+        let all = motions
             .into_iter()
-            .flat_map(|motion| plans(field.spots, &field.index, &field.free, &field.is_free, motion))
-            .collect();
-        found.sort_by_key(|plan| Reverse(plan.merit()));
-        found.into_iter().take(3).find_map(|mut plan| {
-            let kinds: rustc_hash::FxHashSet<usize> = plan.chains.iter().map(|chain| chain.kind).collect();
-            let of_those_kinds =
-                field.free.iter().filter(|&&spot| kinds.contains(&field.spots[spot].kind)).count() as u64;
-            // Any two things are some motion apart, so a pair needs more to show for it.
-            let is_plain = matches!(plan.motion, Motion::Slide(_)) || plan.is_closed();
-            let is_evident = plan.count > 2
-                || plan.chains.len() > 2
-                || (is_plain && (plan.chains.len() > 1 || plan.covered == of_those_kinds));
-            let is_dominant =
-                2 * plan.covered >= of_those_kinds || (plan.is_closed() && plan.count > 2 && plan.missing() == 0);
-            if !is_evident || self.effort == 0 || (!is_dominant && plan.covered < 8) {
-                return None;
-            }
+            .flat_map(|motion| plans(field.spots, &field.index, &field.free, &field.is_free, motion));
+        let mut found: Vec<(Plan, bool)> =
+            all.filter_map(|plan| field.judge(&plan).map(|is_dominant| (plan, is_dominant))).collect();
+        found.sort_by_key(|(plan, _)| Reverse(plan.merit()));
+        if let Some(finer) = field.finer_ring(&found.first()?.0) {
+            found = vec![(finer, true)];
+        }
+        // Besides the one that covers most, the longest is tried, and the best that lacks nothing.
+        let longest = found.iter().map(|(plan, _)| plan.count).max()?;
+        let tests: [&dyn Fn(&Plan) -> bool; 3] =
+            [&|_| true, &|plan| plan.count == longest, &|plan| plan.missing() == 0];
+        let chosen: IndexSet<usize> =
+            tests.iter().filter_map(|test| found.iter().position(|(plan, _)| test(plan))).collect();
+        let work_out = |position: usize| {
+            let (mut plan, is_dominant) = found[position].clone();
             plan.refine(field.spots, self.gauge);
             let repeat = self.repeat(&plan, field.spots);
             // Among copies on round coordinates, some are in line by chance.
-            (is_dominant || 4 * (1 + cost(&repeat.content)) <= plan.covered).then_some((plan, repeat))
-        })
+            (is_dominant || 4 * repeat.cost() <= plan.covered).then_some(Find { plan, repeat })
+        };
+        best(chosen.into_iter().filter_map(work_out).collect())
     }
 
     /// The motions from the anchor to its like that also suit a sample of the other copies, or make a long chain.
@@ -178,7 +247,10 @@ impl<'a> Search<'a> {
             };
             (suited, maps.iter().map(chain).sum::<usize>(), motion)
         };
-        let mut scored: Vec<(usize, usize, Motion)> = motions.map(score).filter(|(_, length, _)| *length > 0).collect();
+        let is_hopeful = |&(suited, length, _): &(usize, usize, Motion)| {
+            length > 1 || (length == 1 && (suited > 1 || field.free.len() < 200))
+        };
+        let mut scored: Vec<(usize, usize, Motion)> = motions.map(score).filter(is_hopeful).collect();
         self.effort = self.effort.saturating_sub(scored.len() * samples.len());
         // The sorts are stable, so of equals the shortest motion wins.
         scored.sort_by_key(|&(suited, length, _)| Reverse((suited, length)));
@@ -199,7 +271,13 @@ impl<'a> Search<'a> {
         } else {
             self.pieces(&self.firsts(plan, &heads))
         };
-        Repeat { motion: plan.motion, count: plan.count, content, noise: noises.into_iter().fold(0.0, f64::max) }
+        Repeat {
+            motion: plan.motion,
+            count: plan.count,
+            missing: plan.missing(),
+            content,
+            noise: noises.into_iter().fold(0.0, f64::max),
+        }
     }
 
     /// A short chain lacks members at one end or the other. Its first place is the one that fits in with the others' firsts.
@@ -264,6 +342,12 @@ impl<'a> Search<'a> {
 }
 
 impl Repeat {
+    /// All that is missing is one exception. In pairs it is suspect, since any copy could be half of one.
+    fn cost(&self) -> u64 {
+        let gaps = self.missing.checked_ilog2().map_or(0, |doublings| u64::from(doublings) + 1);
+        1 + gaps * if self.count == 2 { 4 } else { 1 } + cost(&self.content)
+    }
+
     /// Levels that commute can be nested either way. Of two slides, X goes inside and Z outside, and along
     /// one axis the shorter inside. A slide goes outside a turn that moves things less far than it does.
     fn sort_levels(&mut self, gauge: Gauge) {
@@ -288,6 +372,13 @@ impl Repeat {
             std::mem::swap(&mut self.count, &mut inner.count);
             (self.noise, inner.noise) = (self.noise.max(inner.noise), self.noise.max(inner.noise));
             inner.sort_levels(gauge);
+        }
+        // Pairs that follow each other without a gap are one row.
+        if let (Motion::Slide(own), Motion::Slide(step)) = (self.motion, inner.motion)
+            && own.distance(step * inner.count as f64) <= gauge.tolerance / 8.0
+        {
+            (self.motion, self.count) = (Motion::Slide(own / inner.count as f64), self.count * inner.count);
+            self.content = std::mem::take(&mut inner.content);
         }
     }
 

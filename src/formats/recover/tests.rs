@@ -225,3 +225,38 @@ fn aisles_are_levels_and_gaps_are_exceptions() {
     assert_eq!(row((0..14).filter(|place| place % 5 != 4).collect()), ["3 × 4 × Chair"]);
     assert_eq!(row((0..14).filter(|place| *place != 4).collect()), ["14 × Chair, with 1 missing"]);
 }
+
+#[test]
+fn separate_patterns_are_not_forced_into_one() {
+    let (bar, chair) = (document(BAR), Tree::of(&document(BAR)).parts().remove(1));
+    let findings = |poses: Vec<DAffine3>| {
+        let mut findings =
+            recovered(&flat(&bar, &poses.into_iter().map(|pose| Flat { pose, ..chair.clone() }).collect::<Vec<_>>()))
+                .findings;
+        findings.sort();
+        findings
+    };
+    let at = |x: f64, y: f64| DAffine3::from_translation(DVec3::new(x, y, 0.0));
+    let grid = |columns: u32, rows: u32, start: f64, pitch: f64| {
+        (0..columns * rows)
+            .map(move |cell| at(start + pitch * f64::from(cell % columns), pitch * f64::from(cell / columns)))
+    };
+    assert_eq!(
+        findings(grid(4, 5, 0.0, 1.0).chain(grid(6, 3, 20.0, 1.3)).chain([at(-7.0, 3.3)]).collect()),
+        ["3 × 6 × Chair", "5 × 4 × Chair"]
+    );
+    let staggered = (0..100)
+        .filter(|cell| cell % 20 != 19)
+        .map(|cell| at(f64::from(cell % 10) + f64::from(cell / 10 % 2) / 2.0, f64::from(cell / 10)));
+    assert_eq!(findings(staggered.collect()), ["5 × 2 × 10 × Chair, with 5 missing"]);
+    let ring = |count: u32| {
+        (0..count).map(move |k| {
+            DAffine3::from_rotation_z(std::f64::consts::TAU * f64::from(k) / f64::from(count))
+                * at(f64::from(count), 0.0)
+        })
+    };
+    assert_eq!(
+        findings([12, 18, 24, 36].into_iter().flat_map(ring).collect()),
+        [12, 18, 24, 36].map(|count| format!("a ring of {count} × Chair"))
+    );
+}

@@ -49,6 +49,10 @@ pub(super) fn import(source: &str, path: &Path, usual_units: Units) -> Result<Lo
         records.push(record.map_err(|error| FileError::new(path, error))?);
     }
     records.retain(|record| record.iter().any(|cell| !cell.is_empty()));
+    let is_sum = |record: &mut StringRecord| {
+        ["total", "totals", "sum"].iter().any(|word| record[0].trim_end_matches(':').eq_ignore_ascii_case(word))
+    };
+    let had_sum = records.pop_if(is_sum).is_some();
     let notation = Notation::of(&records, &columns, delimiter);
     let stated = records.first().zip(columns.units).and_then(|(record, column)| record.get(column));
     let units = stated.or(Some(&columns.measures[0])).filter(|name| !name.is_empty());
@@ -70,6 +74,7 @@ pub(super) fn import(source: &str, path: &Path, usual_units: Units) -> Result<Lo
         return Err(FileError::new(path, "the table has a header but no rows"));
     }
     let mut loaded = assemble(&rows, units, path)?;
+    loaded.notes.extend(had_sum.then(|| "left out of the import: the last row, which holds totals".into()));
     loaded.notes.extend((!columns.is_named && skipped > 0).then(|| {
         format!(
             "no header names x and y, so the columns are read as part, x, y, z and angles, from row {} on",
