@@ -123,7 +123,7 @@ impl Adder<'_> {
         let mut totals = Totals::default();
         for used in &variant.uses {
             // A class whose members are congruent is finished by its first.
-            let mut finished = vec![false; used.classes.len()];
+            let (mut finished, mut is_begun) = (vec![false; used.classes.len()], vec![false; used.classes.len()]);
             for (segment, share) in used
                 .partition
                 .segments
@@ -139,7 +139,8 @@ impl Adder<'_> {
                     self.trail.push(Hop { assembly: variant.component, slot: used.slot, index });
                     let posed = linear * class.pose(self.blueprint, &self.trail).matrix3;
                     let steps = self.blueprint.placement(variant.component, used.slot).step_envelope;
-                    let congruent =
+                    let is_first = !std::mem::replace(&mut is_begun[share.class as usize], true);
+                    let congruent = is_first &&
                         Self::keeps_shape(class, &steps, &linear) && Self::is_same_everywhere(child, &posed);
                     totals.add(self.variant(child, posed), if congruent { class.count } else { 1 });
                     self.trail.pop();
