@@ -140,8 +140,9 @@ impl Adder<'_> {
                     let posed = linear * class.pose(self.blueprint, &self.trail).matrix3;
                     let steps = self.blueprint.placement(variant.component, used.slot).step_envelope;
                     let is_first = !std::mem::replace(&mut is_begun[share.class as usize], true);
-                    let congruent = is_first &&
-                        Self::keeps_shape(class, &steps, &linear) && Self::is_same_everywhere(child, &posed);
+                    let congruent = is_first
+                        && Self::keeps_shape(class, &steps, &linear)
+                        && Self::is_same_everywhere(child, &posed);
                     totals.add(self.variant(child, posed), if congruent { class.count } else { 1 });
                     self.trail.pop();
                     if congruent {

@@ -3,6 +3,7 @@
 mod automaton;
 mod batch;
 mod blueprint;
+mod detail;
 mod envelope;
 mod extent;
 mod hull;

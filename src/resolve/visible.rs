@@ -5,7 +5,6 @@ use std::{ops::ControlFlow, sync::Arc};
 
 use glam::{DAffine3, DMat3, DVec2, DVec3};
 
-pub(crate) use super::batch::{Batch, Instance};
 use super::{
     Blueprint, Hop, Occurrences,
     hull::side_along,
@@ -15,6 +14,10 @@ use super::{
     stencil::Stencil,
     variant::{Tint, Variant},
 };
+pub(crate) use super::{
+    batch::{Batch, Instance},
+    detail::Detail,
+};
 use crate::{
     geometry::{Aabb, Camera, Node, Tree},
     model::{Color, deeper},
@@ -22,20 +25,8 @@ use crate::{
 
 /// What a box costs, and the least that any instance does, in triangles.
 pub(super) const BOX_COST: u64 = 12;
-/// Tolerances in pixels: the first above exact, and the last before a picture is cut short.
-const FINEST: f64 = 0.7;
-const COARSEST: f64 = 4096.0;
 /// Beyond this tolerance the first copy of each mesh is free, so that a large model with few repeats keeps its looks.
 const FIRST_COPIES_FREE_FROM: f64 = 10.0;
-
-/// How a picture may depart from the exact one, in pixels.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Detail {
-    /// Zero draws every part.
-    pub tolerance: f64,
-    /// Smaller things are drawn this large, so that they cannot fall between pixels.
-    pub least_size: f64,
-}
 
 struct Emitter<'a> {
     blueprint: &'a Blueprint,
@@ -68,36 +59,6 @@ struct Seen {
     near: f64,
     far: f64,
     inside: bool,
-}
-
-impl Detail {
-    pub const EXACT: Self = Self { tolerance: 0.0, least_size: 0.0 };
-
-    /// For a selection's outline, on a screen with `scale` pixels a point. Nothing in it is too small to see.
-    pub fn highlight(scale: f64) -> Self {
-        Self { tolerance: scale, least_size: 2.0 * scale }
-    }
-
-    pub fn no_finer_than(self, limit: Self) -> Self {
-        Self { tolerance: self.tolerance.max(limit.tolerance), least_size: self.least_size.max(limit.least_size) }
-    }
-
-    pub fn finer(self) -> Self {
-        if self.tolerance <= FINEST {
-            Self { tolerance: 0.0, least_size: if self.least_size > FINEST { self.least_size } else { 0.0 } }
-        } else {
-            Self { tolerance: self.tolerance / 1.5, ..self }
-        }
-    }
-
-    /// Where to start for the next frame, given what this detail cost: finer if there was room to spare.
-    pub fn next_start(self, batch: &Batch, budget: u64) -> Self {
-        if batch.cost < budget / 3 { self.finer() } else { self }
-    }
-
-    fn coarser(self) -> Self {
-        Self { tolerance: (self.tolerance * 1.5).max(FINEST), least_size: self.least_size.max(FINEST) }
-    }
 }
 
 impl Occurrences {
@@ -134,7 +95,8 @@ impl Occurrences {
     /// Fills `batch` at the first detail from `start` on that fits `budget` triangles. Returns that
     /// detail, or `None` if even the coarsest does not fit, and the batch shows only a part.
     pub fn emit_within(&self, camera: &Camera, start: Detail, budget: u64, batch: &mut Batch) -> Option<Detail> {
-        details(start)
+        start
+            .and_coarser()
             .find(|detail| self.emit(camera, *detail, batch, budget, &mut |_| ControlFlow::Break(())).is_continue())
     }
 
@@ -142,7 +104,7 @@ impl Occurrences {
     pub fn finest_within(&self, camera: &Camera, budget: u64, wanted: impl Fn() -> bool) -> Option<Detail> {
         const STRIDE: u64 = 1 << 16;
         let mut batch = Batch::default();
-        details(Detail::EXACT).take_while(|_| wanted()).find(|detail| {
+        Detail::EXACT.and_coarser().take_while(|_| wanted()).find(|detail| {
             let mut spent = 0;
             let mut tally = |batch: &mut Batch| {
                 spent += batch.cost;
@@ -152,10 +114,6 @@ impl Occurrences {
             self.emit(camera, *detail, &mut batch, STRIDE, &mut tally).is_continue()
         })
     }
-}
-
-fn details(start: Detail) -> impl Iterator<Item = Detail> {
-    std::iter::successors(Some(start), |detail| Some(detail.coarser()).filter(|next| next.tolerance < COARSEST))
 }
 
 pub(super) fn cube_of(pose: &DAffine3, bounds: &Aabb) -> DAffine3 {

@@ -27,21 +27,26 @@ impl Body {
         Self { bounds: Aabb::of_points(positions.iter().copied()), positions, triangles, faces, sides: DMat3::IDENTITY }
     }
 
-    /// Coordinates that miss a short decimal by rounding alone are put on it, so that faces meant to
-    /// be flush, such as 0.1 + 0.2 and 0.3, leave no film between them. `scale` is the solid's size.
+    /// `scale` is the size of the whole solid.
     pub fn of(Operand { mesh, pose, first_face }: &Operand, scale: f64) -> Self {
-        let grid = 10f64.powf(9.0 - scale.log10().ceil());
-        let snap = |point: DVec3| {
-            let rounded = (point * grid).round() / grid;
-            DVec3::select((rounded - point).abs().cmplt(DVec3::splat(scale * 1e-14)), rounded, point)
-        };
         let is_mirrored = pose.matrix3.determinant() < 0.0;
         let body = Self::new(
-            mesh.positions.iter().map(|position| snap(pose.transform_point3(*position))).collect(),
+            mesh.positions.iter().map(|position| pose.transform_point3(*position)).collect(),
             mesh.triangles.iter().map(|&[a, b, c]| if is_mirrored { [a, c, b] } else { [a, b, c] }).collect(),
             mesh.faces().of_triangle.iter().map(|face| first_face + face).collect(),
         );
-        Self { sides: pose.matrix3.inverse().transpose(), ..body }
+        Self { sides: pose.matrix3.inverse().transpose(), ..body.snapped(scale) }
+    }
+
+    /// Coordinates that miss a short decimal by rounding alone are put on it, so that faces meant to
+    /// be flush, such as 0.1 + 0.2 and 0.3, leave no film between them.
+    pub fn snapped(mut self, scale: f64) -> Self {
+        let grid = 10f64.powf(9.0 - scale.log10().ceil());
+        for point in &mut self.positions {
+            let rounded = (*point * grid).round() / grid;
+            *point = DVec3::select((rounded - *point).abs().cmplt(DVec3::splat(scale * 1e-14)), rounded, *point);
+        }
+        Self { bounds: Aabb::of_points(self.positions.iter().copied()), ..self }
     }
 
     pub fn is_empty(&self) -> bool {

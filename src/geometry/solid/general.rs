@@ -41,13 +41,14 @@ impl Bench<'_> {
         }
         if operation == Operation::Add {
             self.watch.enter("joining the operands");
-            return Ok(export(&self.reduce(&layers, Operation::Add)?));
+            return Ok(export(&self.reduce(&layers, Operation::Add)?).snapped(self.scale));
         }
         self.watch.enter("cutting");
         // Each cut leaves less to cut, but works over all that is left, so many layers are joined into a few first.
         let few = layers.par_chunks(layers.len().div_ceil(MAX_CUTS)).map(|layers| self.reduce(layers, Operation::Add));
         let (base, cutters) = rayon::join(|| import(&body), || few.collect::<Result<Vec<_>, _>>());
-        Ok(export(&cutters?.iter().try_fold(base?, |rest, cutter| self.operate(&rest, cutter, operation))?))
+        Ok(export(&cutters?.iter().try_fold(base?, |rest, cutter| self.operate(&rest, cutter, operation))?)
+            .snapped(self.scale))
     }
 
     pub(super) fn intersection(self, mut bodies: Vec<Body>) -> Result<Body, Halt> {
@@ -55,7 +56,7 @@ impl Bench<'_> {
             return Ok(bodies.remove(0));
         }
         self.watch.enter("intersecting");
-        Ok(export(&self.reduce(&bodies, Operation::Intersect)?))
+        Ok(export(&self.reduce(&bodies, Operation::Intersect)?).snapped(self.scale))
     }
 
     /// In a balanced tree, so that no result is worked over again for each operand.

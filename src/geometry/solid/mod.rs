@@ -2,7 +2,8 @@
 //! number of the face that it lies on.
 //!
 //! The general Boolean is Manifold's. It takes quadratic time over a face with many holes, so
-//! features that only pass through flat, parallel faces are stamped into those instead.
+//! features that only pass through flat, parallel faces are stamped into those instead. That
+//! also leaves no film where a feature ends flush with a face that is turned off the axes.
 
 mod body;
 mod general;
@@ -29,7 +30,7 @@ pub(crate) use watch::{Progress, Watch};
 
 use super::{Aabb, Mesh};
 
-/// Fewer features than this are not worth stamping, and an operand that meets this many is no feature.
+/// An operand that meets this many others is no feature.
 const MANY: usize = 12;
 /// Overlapping operands are merged into one feature up to this many.
 const MAX_CLUSTER: usize = 32;
@@ -60,24 +61,26 @@ pub(crate) enum Halt {
 #[derive(Clone, Copy)]
 struct Bench<'a> {
     watch: &'a Watch,
+    /// How far the solid reaches from its origin.
+    scale: f64,
     /// Points that are closer than this touch.
     tolerance: f64,
-    /// The least number of features that are stamped.
-    stamps_from: usize,
+    /// Off only to test the stamping against.
+    stamps: bool,
 }
 
 impl Combination {
     pub fn evaluate(&self, watch: &Watch) -> Result<Mesh, Halt> {
-        self.evaluate_stamping_from(MANY, watch)
+        self.evaluate_with(true, watch)
     }
 
-    fn evaluate_stamping_from(&self, stamps_from: usize, watch: &Watch) -> Result<Mesh, Halt> {
+    fn evaluate_with(&self, stamps: bool, watch: &Watch) -> Result<Mesh, Halt> {
         let bounds = |operand: &Operand| operand.mesh.bounds.transformed(&operand.pose);
         let extent = self.kept.iter().flatten().map(bounds).fold(Aabb::EMPTY, Aabb::union);
         if extent.is_empty() {
             return Ok(Body::default().into_mesh());
         }
-        let bench = Bench { watch, tolerance: extent.reach() * 1e-12, stamps_from };
+        let bench = Bench { watch, scale: extent.reach(), tolerance: extent.reach() * 1e-12, stamps };
         let bodies = |operands: &[Operand]| -> Vec<Body> {
             let matters = |operand: &&Operand| bounds(operand).meets(&extent);
             operands.par_iter().filter(matters).map(|operand| Body::of(operand, extent.reach())).collect()
@@ -92,7 +95,7 @@ impl Combination {
 impl Bench<'_> {
     /// Adds all of `tools` to `body`, or takes them away.
     fn apply(self, body: Body, tools: Vec<Body>, operation: Operation) -> Result<Body, Halt> {
-        if tools.len() < self.stamps_from {
+        if !self.stamps || tools.is_empty() {
             return self.boolean(body, tools, operation);
         }
         let overlaps = Overlaps::among(&tools, self)?;
@@ -104,7 +107,7 @@ impl Bench<'_> {
         let clusters: Vec<Vec<Body>> =
             clusters.map(|cluster| cluster.into_iter().filter_map(|tool| tools[tool].take()).collect()).collect();
         let bulk = tools.into_iter().flatten();
-        if clusters.len() < self.stamps_from {
+        if clusters.is_empty() {
             return self.boolean(body, bulk.chain(clusters.into_iter().flatten()).collect(), operation);
         }
         let body = self.boolean(body, bulk.collect(), operation)?;
@@ -120,8 +123,7 @@ impl Bench<'_> {
             let host = Host::new(&body, self.tolerance);
             let fit = |feature: &Body| self.watch.check().map(|()| host.fit(feature, operation));
             let stamps: Vec<_> = features.par_iter().map(fit).collect::<Result<_, _>>()?;
-            let fitting = stamps.iter().flatten().count();
-            if fitting < self.stamps_from {
+            if stamps.iter().all(Option::is_none) {
                 break;
             }
             let mut fits = stamps.iter().map(Option::is_some);
@@ -133,7 +135,7 @@ impl Bench<'_> {
             }
             self.watch.enter("triangulating the faces");
             return match host.stamped(stamps.into_iter().flatten().collect()) {
-                Some(stamped) => self.boolean(stamped, awkward, operation),
+                Some(stamped) => self.boolean(stamped.snapped(self.scale), awkward, operation),
                 None => self.boolean(body, fitted.into_iter().chain(awkward).collect(), operation),
             };
         }

@@ -85,7 +85,7 @@ fn stamping_agrees_with_the_general_boolean() {
         let cut: Vec<_> = (0..dice.below(20)).map(|_| feature(dice)).collect();
         let combination = combination(&kept, &cut);
         let [stamped, general] =
-            [1, usize::MAX].map(|from| combination.evaluate_stamping_from(from, &Watch::default()).unwrap());
+            [true, false].map(|stamps| combination.evaluate_with(stamps, &Watch::default()).unwrap());
         let [ours, theirs] = [&stamped, &general].map(figures);
         assert!((ours.0 - theirs.0).abs() < 1e-6, "{ours:?} is not {theirs:?}");
         assert!((stamped.area - general.area).abs() < 1e-6, "area {} is not {}", stamped.area, general.area);
@@ -104,7 +104,7 @@ fn stamps_in_general_position_give_the_same_topology_and_sources() {
         let cut: Vec<_> = (0..8).map(loose).collect();
         let combination = combination(&kept, &cut);
         let [stamped, general] =
-            [1, usize::MAX].map(|from| combination.evaluate_stamping_from(from, &Watch::default()).unwrap());
+            [true, false].map(|stamps| combination.evaluate_with(stamps, &Watch::default()).unwrap());
         let [ours, theirs] = [&stamped, &general].map(figures);
         assert_eq!((ours.1, ours.2), (theirs.1, theirs.2));
         let [ours, theirs] = [&stamped, &general].map(|mesh| area_by_operand(mesh, 13));
@@ -162,6 +162,15 @@ fn faces_that_are_flush_but_for_rounding_leave_no_film() {
     let pocket = (block([0.5, 0.5, 0.2]), at([0.0, 0.0, 0.7]) * at([0.0, 0.0, -0.5]));
     let tray = evaluate(&combination(&[(block([1.0, 1.0, 0.2]), at([0.0, 0.0, 0.2]))], &[pocket]));
     assert_eq!(figures(&tray), (0.15, 1, 1));
+}
+
+#[test]
+fn a_flush_hole_goes_through_however_the_plate_is_turned() {
+    for_many_seeds(50, |dice| {
+        let whole = Transform::rotation(dice.triple(180.0)).matrix();
+        let plate = evaluate(&combination(&[(block([4.0, 4.0, 1.0]), whole)], &[(block([1.0; 3]), whole)]));
+        assert_eq!(figures(&plate), (15.0, 1, 1));
+    });
 }
 
 #[test]
