@@ -22,6 +22,7 @@ mod editor;
 mod formats;
 mod geometry;
 mod model;
+mod product;
 mod resolve;
 mod scene;
 

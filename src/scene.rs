@@ -16,10 +16,12 @@ use crate::{
     geometry::{Ray, solid::Watch},
     model::{
         self, Document, Path, Selection, Transform,
+        product::Address,
         selection::{Digits, NameError, Scope},
         syntax::SyntaxError,
         tidy,
     },
+    product::{Labels, ProductError, faces},
     resolve::{Concern, LocateError, Measurements, Occurrences, ResolveError, Resolved, Viewing, Visited},
 };
 
@@ -38,7 +40,7 @@ macro_rules! reported {
         }
     )*};
 }
-reported!(FileError, EditError, ResolveError, LocateError, NameError, SyntaxError);
+reported!(FileError, EditError, ResolveError, LocateError, NameError, SyntaxError, ProductError);
 
 /// A scene with its exceptions applied. A method that fails leaves it unchanged.
 pub struct Scene {
@@ -64,6 +66,9 @@ pub struct Occurrence {
     pub matrix: [f64; 12],
     /// Its attributes, after every override.
     pub attributes: BTreeMap<String, String>,
+    /// Its label, or else that of the nearest labelled sub-assembly around it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub label: Option<String>,
 }
 
 /// What an exception does to the occurrences that it selects.
@@ -178,7 +183,8 @@ impl Scene {
         selection: Option<&str>,
         mut visit: impl FnMut(Occurrence) -> ControlFlow<()>,
     ) -> Result<(), Error> {
-        let _ = self.select(selection, Concern::Everything)?.each(|visited| visit(Occurrence::of(visited)));
+        let labels = Labels::new(&self.counted)?;
+        let _ = self.select(selection, Concern::Everything)?.each(|visited| visit(Occurrence::of(visited, &labels)));
         Ok(())
     }
 
@@ -189,12 +195,26 @@ impl Scene {
 
     /// The path of the first part that the ray hits. In a solid, that is the operand that made the face.
     pub fn pick(&self, origin: [f64; 3], direction: [f64; 3]) -> Result<Option<String>, Error> {
+        self.pick_with(origin, direction, false)
+    }
+
+    /// With `names_face`, the path is followed by a colon and the name of the face.
+    pub(crate) fn pick_with(
+        &self,
+        origin: [f64; 3],
+        direction: [f64; 3],
+        names_face: bool,
+    ) -> Result<Option<String>, Error> {
         let (origin, direction) = (DVec3::from(origin), DVec3::from(direction));
         let direction = (direction / direction.abs().max_element()).try_normalize().filter(|_| origin.is_finite());
         let direction =
             direction.ok_or_else(|| Error("a ray needs a finite origin and a direction that is not zero".into()))?;
         let all = self.evaluated(None, Concern::Shapes)?;
-        Ok(all.pick(&Ray { origin, direction }).map(|hit| all.blueprint.path(&hit.trail).to_string()))
+        let ray = Ray { origin, direction };
+        Ok(all.pick(&ray).map(|hit| {
+            let face = names_face.then(|| faces::hit(&all, &ray, &hit)).flatten();
+            Address::new(all.blueprint.path(&hit.trail), face.as_deref()).to_string()
+        }))
     }
 
     /// Totals over the selection, or over everything. Fails if a solid in it cannot be evaluated.
@@ -271,12 +291,27 @@ impl Scene {
         let mut latest = self.latest.lock().unwrap_or_else(PoisonError::into_inner);
         match &*latest {
             _ if concern == Concern::Counts => Ok(self.counted.clone()),
-            Some((covered, resolved)) if *covered >= concern => Ok(resolved.clone()),
+            Some((covered, resolved)) if covered.covers(concern) => Ok(resolved.clone()),
             _ => {
                 let viewing = Viewing { concern, earlier: Some(&self.counted), ..Viewing::default() };
                 Ok(latest.insert((concern, Arc::new(Resolved::viewed(self.document(), viewing)?))).1.clone())
             }
         }
+    }
+
+    /// For counting, from the root or from another component.
+    pub(crate) fn seen_from(&self, component: Option<&str>) -> Result<Arc<Resolved>, Error> {
+        let Some(name) = component else { return Ok(self.counted.clone()) };
+        if !self.document().components.contains_key(name) {
+            return Err(NameError::NoComponent {
+                name: name.into(),
+                hint: model::suggestion(name, self.document().names()),
+            }
+            .into());
+        }
+        let viewing =
+            Viewing { root: component, concern: Concern::Counts, earlier: Some(&self.counted), ..Viewing::default() };
+        Ok(Arc::new(Resolved::viewed(self.document(), viewing)?))
     }
 
     pub(crate) fn document(&self) -> &Document {
@@ -328,7 +363,7 @@ impl Scene {
             .ok_or_else(|| Error("inference needs at least one pick".into()))
     }
 
-    fn perform(&mut self, edit: Edit) -> Result<(), Error> {
+    pub(crate) fn perform(&mut self, edit: Edit) -> Result<(), Error> {
         let (document, notes) = edit.applied_to(self.document(), &self.counted)?;
         // What is saved must open in the editor, which resolves everything.
         let whole = Arc::new(Resolved::new(&document, Some(&self.counted))?);
@@ -344,7 +379,7 @@ fn count_only(document: &Document, earlier: Option<&Resolved>) -> Result<Arc<Res
 }
 
 impl Occurrence {
-    pub(crate) fn of(visited: &Visited) -> Self {
+    pub(crate) fn of(visited: &Visited, labels: &Labels) -> Self {
         let columns = visited.pose.to_cols_array();
         Self {
             path: visited.blueprint.path(&visited.trail).to_string(),
@@ -352,6 +387,7 @@ impl Occurrence {
             color: visited.color.map(String::from),
             matrix: std::array::from_fn(|entry| tidy(columns[entry % 4 * 3 + entry / 4])),
             attributes: visited.attributes().into_iter().collect(),
+            label: labels.of(&visited.trail).map(|(label, _)| label),
         }
     }
 }

@@ -15,6 +15,8 @@ mod formats;
 mod geometry;
 #[path = "../../src/model/mod.rs"]
 mod model;
+#[path = "../../src/product/mod.rs"]
+mod product;
 #[path = "../../src/resolve/mod.rs"]
 mod resolve;
 #[path = "../../src/scene.rs"]

@@ -19,6 +19,7 @@ Examples:
   octor edit plate.ron 'Plate = Blank - 5 Ring'
   octor convert arm.glb arm.ron --recover      find the patterns in a model
   octor convert bar.ron bar.usda               export, with instancing kept
+  octor bom farm.ron --indented > farm.csv     a bill of materials
   octor render arm.glb -o arm.png";
 
 /// A 3D editor for things that repeat. With no command it opens the editor.
@@ -69,9 +70,12 @@ pub(super) enum Command {
     List {
         #[command(flatten)]
         query: Query,
-        /// Print objects with path, component, color, matrix and attributes
+        /// Print objects with path, component, color, matrix, attributes and any label
         #[arg(long)]
         json: bool,
+        /// Print a table with labels, positions and attributes, for a spreadsheet
+        #[arg(long, conflicts_with = "json")]
+        csv: bool,
         /// Stop after this many
         #[arg(long, value_name = "N")]
         limit: Option<u64>,
@@ -97,6 +101,9 @@ pub(super) enum Command {
         /// Where it points
         #[arg(long, value_name = "X,Y,Z", value_parser = vector, allow_hyphen_values = true)]
         direction: [f64; 3],
+        /// Name the face too, as PATH:FACE
+        #[arg(long)]
+        face: bool,
     },
     /// Add an exception to the root
     Apply {
@@ -129,7 +136,7 @@ pub(super) enum Command {
         #[arg(long, value_name = "NAME")]
         split: Vec<String>,
     },
-    /// Validate a file, and warn of dormant exceptions
+    /// Validate a file, and warn of dormant exceptions, stale dimensions and gaps in plans and nets
     Check {
         /// A scene or a model
         file: PathBuf,
@@ -170,7 +177,12 @@ pub(super) enum Command {
         /// In pixels
         #[arg(long, value_name = "WIDTHxHEIGHT", value_parser = picture_size, default_value = "1280x720")]
         size: [u32; 2],
+        /// Colour each part by its value of this attribute, and print the legend
+        #[arg(long, value_name = "KEY")]
+        color_by: Option<String>,
     },
+    #[command(flatten)]
+    Product(super::product::Command),
 }
 
 #[derive(Args)]
@@ -232,7 +244,7 @@ fn up(text: &str) -> Result<Up, &'static str> {
     }
 }
 
-fn pair(text: &str) -> Result<(String, String), &'static str> {
+pub(super) fn pair(text: &str) -> Result<(String, String), &'static str> {
     let (left, right) =
         text.split_once('=').filter(|(left, _)| !left.is_empty()).ok_or("expected two sides with = between them")?;
     Ok((left.to_owned(), right.to_owned()))

@@ -1,6 +1,8 @@
 //! The commands: arguments in, text out.
 
 mod arguments;
+mod check;
+mod product;
 mod progress;
 
 use std::{
@@ -16,9 +18,10 @@ use clap::{CommandFactory, Parser, error::ErrorKind};
 use crate::{
     Error, Measurements, Occurrence, Scene, Treatment,
     edit::formula,
-    formats::{Format, picture},
+    formats::{Format, picture, sheet},
     model::{selection::Scope, suggestion},
-    resolve::{Concern, Idle, Occurrences},
+    product::Labels,
+    resolve::{Concern, Occurrences},
 };
 
 enum Failure {
@@ -26,9 +29,9 @@ enum Failure {
     Output(io::Error),
 }
 
-impl From<Error> for Failure {
-    fn from(error: Error) -> Self {
-        Self::Input(error)
+impl<Cause: Into<Error>> From<Cause> for Failure {
+    fn from(cause: Cause) -> Self {
+        Self::Input(cause.into())
     }
 }
 
@@ -108,16 +111,26 @@ fn execute(command: Command, import: Import, out: &mut impl Write) -> Result<(),
         Command::Count(Query { file, selection }) => {
             writeln!(out, "{}", open(&file, import)?.count(selection.as_deref())?)?
         }
-        Command::List { query, json, limit } => list(&query, import, json, limit.unwrap_or(u64::MAX), out)?,
+        Command::List { query, csv: true, limit, .. } => {
+            let scene = open(&query.file, import)?;
+            let labels = Labels::new(&*scene.seen_from(None)?)?;
+            sheet::write_list(
+                &scene.select(query.selection.as_deref(), Concern::Everything)?,
+                &labels,
+                limit.unwrap_or(u64::MAX),
+                out,
+            )?
+        }
+        Command::List { query, json, limit, .. } => list(&query, import, json, limit.unwrap_or(u64::MAX), out)?,
         Command::Infer { file, paths, digits } => {
             let mut scene = open(&file, import)?;
             writeln!(out, "{}", if digits { scene.infer_digits(&paths)? } else { scene.infer(&paths)? })?;
             report_notes(&mut scene);
         }
-        Command::Pick { file, origin, direction } => {
+        Command::Pick { file, origin, direction, face } => {
             let scene = open(&file, import)?;
             evaluate_leniently(&scene, Concern::Shapes)?;
-            scene.pick(origin, direction)?.iter().try_for_each(|path| writeln!(out, "{path}"))?
+            scene.pick_with(origin, direction, face)?.iter().try_for_each(|path| writeln!(out, "{path}"))?
         }
         Command::Apply { files, selection, treatment } => {
             rewrite(&files, import, |scene| scene.apply(&selection, treatment.into()))?
@@ -149,7 +162,7 @@ fn execute(command: Command, import: Import, out: &mut impl Write) -> Result<(),
                 root.iter().try_for_each(|root| scene.set_root(root))
             })?
         }
-        Command::Check { file } => check(&file, import, out)?,
+        Command::Check { file } => check::run(&file, import, out)?,
         Command::Measure { query, json } => {
             let scene = open(&query.file, import)?;
             let measured = progress::shown(&scene.watch, || scene.measure(query.selection.as_deref()))?;
@@ -168,11 +181,13 @@ fn execute(command: Command, import: Import, out: &mut impl Write) -> Result<(),
             let scene = open(&input, import)?;
             progress::shown(&scene.watch, || scene.export_with(&output, select.as_deref(), gpu_instancing))?;
         }
-        Command::Render { file, output, select, size } => {
-            let scene = open(&file, import)?;
+        Command::Product(command) => product::execute(command, import, out)?,
+        Command::Render { file, output, select, size, color_by } => {
+            let mut scene = open(&file, import)?;
+            color_by.iter().try_for_each(|key| product::color_by(&mut scene, key, out))?;
             let all = evaluate_leniently(&scene, Concern::Everything)?;
             let selected = select.map(|select| scene.evaluated(Some(&select), Concern::Everything)).transpose()?;
-            picture::write(&all, selected.as_ref(), size, &output).map_err(Error::from)?;
+            picture::write(&all, selected.as_ref(), size, &output)?;
         }
     }
     Ok(())
@@ -217,61 +232,21 @@ fn print_json(value: &impl serde::Serialize, out: &mut impl Write) -> io::Result
 }
 
 fn list(query: &Query, import: Import, json: bool, mut remaining: u64, out: &mut impl Write) -> Result<(), Failure> {
-    let ended = open(&query.file, import)?
+    let scene = open(&query.file, import)?;
+    let labels = Labels::new(&*scene.seen_from(None)?)?;
+    let ended = scene
         .select(query.selection.as_deref(), if json { Concern::Everything } else { Concern::Counts })?
         .each(|visited| {
             let Some(fewer) = remaining.checked_sub(1) else { return ControlFlow::Break(Ok(())) };
             remaining = fewer;
             let written = if json {
-                print_json(&Occurrence::of(visited), out)
+                print_json(&Occurrence::of(visited, &labels), out)
             } else {
                 writeln!(out, "{}", visited.blueprint.path(&visited.trail))
             };
             if written.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(written) }
         });
     Ok(ended.break_value().unwrap_or(Ok(()))?)
-}
-
-fn check(file: &Path, import: Import, out: &mut impl Write) -> Result<(), Failure> {
-    let scene = read(file, import)?;
-    let document = scene.document();
-    let in_file = |error: Error| Error(format!("{}: {error}", file.display()));
-    let all = progress::shown(&scene.watch, || scene.evaluated(None, Concern::Everything)).map_err(in_file)?;
-    let resolved = scene.resolved(Concern::Everything)?;
-    let faults: Vec<String> = Scope::new(document)
-        .misspelt()
-        .into_iter()
-        .chain(all.faults())
-        .map(|fault| format!("{}: {fault}", file.display()))
-        .collect();
-    let (mut exceptions, mut dormant) = (0, 0);
-    for (owner, assembly) in document.assemblies() {
-        exceptions += assembly.exceptions.len();
-        for (index, exception) in assembly.exceptions.iter().enumerate() {
-            if let Some(idle) = resolved.idle(owner, index).filter(|idle| *idle != Idle::Disabled) {
-                dormant += 1;
-                tell(
-                    "warning",
-                    &format!(
-                        "exception {} of \"{owner}\" ({} on {}) is {idle}",
-                        index + 1,
-                        exception.treat.name(),
-                        exception.select
-                    ),
-                );
-            }
-        }
-    }
-    if !faults.is_empty() {
-        return Err(Error(faults.join("\nerror: ")).into());
-    }
-    let dormant = if dormant > 0 { format!(" ({dormant} dormant)") } else { String::new() };
-    Ok(writeln!(
-        out,
-        "ok: components {}, parts {}, exceptions {exceptions}{dormant}",
-        document.components.len(),
-        scene.count(None)?
-    )?)
 }
 
 fn print_measurements(measured: &Measurements, unit: &str, out: &mut impl Write) -> io::Result<()> {

@@ -1,11 +1,12 @@
-//! Rewrites exceptions, frames and saved selections so that they mean the same after the hierarchy changes.
+//! Rewrites exceptions, frames, saved selections and product data so that they mean the same after the hierarchy changes.
 
 use indexmap::IndexSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Draft, UseRef, stand_ins};
 use crate::model::{
-    Document, Exception, Frame, Path, Selection, Use, deeper,
+    Document, Exception, Frame, Path, Product, Selection, Use, deeper,
+    product::{Label, Operation, Plan},
     selection::{Indices, Scope, Step, Target},
 };
 
@@ -90,6 +91,8 @@ impl Draft {
                 dropped.extend(moved.is_none().then(|| format!("the saved selection \"{name}\" in \"{owner}\"")));
                 moved.map(|moved| *selection = moved).is_some()
             });
+            let lost = follower.product([was, owner], &mut followed.product);
+            dropped.extend(lost.into_iter().map(|lost| format!("{lost} in \"{owner}\"")));
             if followed != *assembly {
                 self.document
                     .assembly_mut(owner)
@@ -125,6 +128,48 @@ impl<'a> Follower<'a> {
             }
         }
         Some(followed)
+    }
+
+    /// Returns a description of what had to be dropped. A dimension is kept as it is, and so becomes stale.
+    fn product(&self, owner: [&'a str; 2], product: &mut Product) -> Vec<String> {
+        let followed = |select: &Selection, children_will_do: bool| {
+            select.map_paths(&mut |path| Selection::union_of(self.path(owner, path, children_will_do)))
+        };
+        for Label { select, text, .. } in &mut product.labels {
+            text.uses_mut()
+                .for_each(|name| *name = self.index_holder(owner[0], select, name).unwrap_or(name).to_owned());
+        }
+        for select in product.dimensions.iter_mut().flat_map(|dimension| dimension.measure.selections_mut()) {
+            followed(select, false).into_iter().for_each(|new| *select = new);
+        }
+        for step in product.plans.values_mut().flat_map(Plan::steps_mut) {
+            if let (Operation::PutIn { tool, .. } | Operation::TakeOut(tool), Some((old, new))) =
+                (step, &self.remap.renamed)
+                && tool == old
+            {
+                tool.clone_from(new);
+            }
+        }
+        product.rewrite(followed)
+    }
+
+    /// The use that has taken over the indices of the one called `name`, on the paths of `select` or above its owner.
+    fn index_holder(&self, owner: &'a str, select: &Selection, name: &str) -> Option<&'a str> {
+        let heir = |reroutes: &'a Vec<Reroute>| {
+            let mut steps = reroutes.iter().flat_map(|Reroute { from, to }| to.iter().map(move |step| (from, step)));
+            steps
+                .find(|(from, (_, source))| source.is_some_and(|source| from[source] == name))
+                .map(|(_, (new, _))| new.as_str())
+        };
+        let legs: Vec<Leg> =
+            select.paths().into_iter().filter_map(|path| routes(&self.old, owner, path)).flatten().flatten().collect();
+        if legs.iter().any(|leg| leg.used.name() == name) {
+            return legs.iter().rev().find_map(|leg| heir(self.remap.gone.get(&leg.key())?));
+        }
+        let is_above = |gone: &UseRef| {
+            gone.assembly != owner && self.old.document.reachable([gone.assembly.as_str()]).contains(owner)
+        };
+        self.remap.gone.iter().filter(|(gone, _)| is_above(gone)).find_map(|(_, reroutes)| heir(reroutes))
     }
 
     /// The paths that together mean what `path` meant; none if all that it named is gone.

@@ -62,8 +62,13 @@ impl Draft {
     }
 
     /// The rules that reached its operands have done their work, and go.
-    fn supplant(&mut self, name: &str, component: Component) {
+    fn supplant(&mut self, name: &str, mut component: Component) {
         let old = self.document.clone();
+        let product = old.components[name].product();
+        *component.product_mut() = product.outside();
+        if component.product() != product {
+            self.notes.push(format!("removed the product data on the operands of \"{name}\""));
+        }
         let operand = |used: &Use| (UseRef { assembly: name.to_owned(), name: used.name().to_owned() }, Vec::new());
         self.document.components.insert(name.to_owned(), Arc::new(component));
         self.follow_and_report(&old, &Remap { gone: old.uses(name).iter().map(operand).collect(), ..Remap::default() });

@@ -143,6 +143,12 @@ impl Draft {
             let name = crate::model::unique_name(name, |name| assembly.selections.contains_key(name));
             assembly.selections.insert(name, selection.below(&prefix));
         }
+        let mut product = inner.product.clone();
+        product.selections_mut(true).into_iter().for_each(|(_, select)| *select = select.below(&prefix));
+        assembly.product.labels.splice(0..0, product.labels);
+        assembly.product.dimensions.extend(product.dimensions);
+        lost.extend(product.links.first().map(|_| format!("a link in \"{}\"", outer.of)));
+        lost.extend(product.plans.keys().map(|plan| format!("the plan \"{plan}\" of \"{}\"", outer.of)));
         lost
     }
 }

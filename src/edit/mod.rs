@@ -1,15 +1,18 @@
 //! Every change to a document, and the history that makes each one undoable.
 
+mod bake;
 mod follow;
 pub(crate) mod formula;
 mod freeze;
 mod history;
 mod import;
 mod levels;
+mod product;
 mod stand_ins;
 mod structure;
 pub(crate) mod suggest;
 mod treat;
+mod unique;
 
 #[cfg(test)]
 mod tests;
@@ -18,6 +21,7 @@ use std::sync::Arc;
 
 pub(crate) use history::Workspace;
 pub(crate) use levels::moved;
+pub(crate) use product::{Change, Holder};
 pub(crate) use treat::updatable;
 
 use crate::{
@@ -137,6 +141,32 @@ pub(crate) enum Edit {
     },
     /// Takes a document in which patterns were recovered in place of the present one.
     Recover(Box<Document>),
+    /// `None` removes the attribute.
+    SetAttribute {
+        holder: Holder,
+        key: String,
+        value: Option<String>,
+    },
+    SetLocked {
+        key: String,
+        locked: bool,
+    },
+    Product {
+        component: String,
+        change: Change,
+    },
+    /// Gives the selection its own copy of each component in it. `name` is for the copy, if there is one.
+    MakeUnique {
+        owner: String,
+        select: Selection,
+        name: Option<String>,
+    },
+    MergeBack {
+        owner: String,
+        select: Selection,
+    },
+    /// Makes the same parts with no exceptions.
+    Bake,
     /// All of them, or none.
     Together(Vec<Edit>),
 }
@@ -199,6 +229,12 @@ impl Edit {
             Self::Formulas(_) => "Formulas",
             Self::Import { .. } => "Import",
             Self::Recover(_) => "Find patterns",
+            Self::SetAttribute { .. } => "Attribute",
+            Self::SetLocked { .. } => "Lock",
+            Self::Product { change, .. } => change.label(),
+            Self::MakeUnique { .. } => "Make unique",
+            Self::MergeBack { .. } => "Merge back",
+            Self::Bake => "Bake",
             Self::Together(edits) => edits.first().map_or("Edit", Self::label),
         }
     }
@@ -290,6 +326,14 @@ impl Draft {
                 self.add_use(&assembly, Use { place, ..Use::new(&name) }, usize::MAX)?;
             }
             Edit::Recover(document) => self.document = *document,
+            Edit::SetAttribute { holder, key, value } => self.set_attribute(&holder, &key, value)?,
+            Edit::SetLocked { key, locked } if locked == self.document.locked.contains(&key) => {}
+            Edit::SetLocked { key, locked: true } => self.document.locked.push(key),
+            Edit::SetLocked { key, locked: false } => self.document.locked.retain(|other| *other != key),
+            Edit::Product { component, change } => self.change_product(&component, change)?,
+            Edit::MakeUnique { owner, select, name } => self.make_unique(&owner, select, name.as_deref())?,
+            Edit::MergeBack { owner, select } => self.merge_back(&owner, select)?,
+            Edit::Bake => self.bake()?,
             Edit::Together(edits) => edits.into_iter().try_for_each(|edit| self.apply(edit))?,
         }
         Ok(())

@@ -42,7 +42,10 @@ impl Draft {
             }
         }
         if !matches!(&new.treat, Treatment::Transform { by, .. } if *by == Transform::default()) {
-            list.insert(position, new);
+            list.insert(position, new.clone());
+        }
+        if let Treatment::Set(key, value) = &new.treat {
+            self.explain_lock(owner, &new.select, key, value);
         }
         Ok(())
     }
@@ -52,8 +55,9 @@ impl Draft {
 pub(crate) fn updatable(document: &Document, owner: &str, select: &Selection, treat: &Treatment) -> Option<usize> {
     let list = &document.assembly(owner)?.exceptions;
     let wanted = Exception::new(without_stars(select), treat.clone());
-    let alike =
-        |old: &Exception| !old.disabled && same_kind(&old.treat, treat) && old.treat.frames().eq(treat.frames());
+    let alike = |old: &Exception| {
+        !old.disabled && !old.unique && same_kind(&old.treat, treat) && old.treat.frames().eq(treat.frames())
+    };
     let index = list.iter().rposition(|old| alike(old) && without_stars(&old.select) == wanted.select)?;
     match treat {
         Treatment::Transform { .. } if list[index + 1..].iter().any(|later| interferes(later, &wanted)) => None,

@@ -17,7 +17,7 @@ pub(crate) fn write_atomically(path: &Path, bytes: &[u8]) -> Result<(), FileErro
 pub(super) type Out<'a> = BufWriter<&'a mut File>;
 
 /// As [`write_atomically`], for contents that are made as they are written.
-pub(super) fn stream_atomically(path: &Path, write: impl FnOnce(&mut Out) -> io::Result<()>) -> Result<(), FileError> {
+pub(crate) fn stream_atomically(path: &Path, write: impl FnOnce(&mut Out) -> io::Result<()>) -> Result<(), FileError> {
     replace(&path.canonicalize().unwrap_or_else(|_| path.to_owned()), write)
         .map_err(|error| FileError::io(path, "write it", &error))
 }

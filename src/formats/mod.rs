@@ -9,6 +9,7 @@ mod obj;
 pub(crate) mod picture;
 pub(crate) mod recover;
 pub(crate) mod ron;
+pub(crate) mod sheet;
 mod stl;
 mod table;
 mod text;
@@ -19,7 +20,7 @@ use std::{
     path::{Path, PathBuf},
 };
 
-pub(crate) use atomic::write_atomically;
+pub(crate) use atomic::{stream_atomically, write_atomically};
 
 pub(crate) use import::{Reading, Up, load, read_mesh};
 

@@ -5,7 +5,7 @@ use std::{collections::BTreeMap, sync::Arc};
 use indexmap::{IndexMap, IndexSet};
 use serde::{Deserialize, Serialize};
 
-use super::{Color, Exception, MeshFile, Pattern, Selection, Shape, Transform, Treatment, is_default};
+use super::{Color, Exception, MeshFile, Pattern, Product, Selection, Shape, Transform, Treatment, is_default};
 
 pub(crate) type Attributes = IndexMap<String, String>;
 
@@ -42,6 +42,7 @@ pub(crate) struct Part {
     pub shape: Shape,
     pub color: Option<Color>,
     pub attributes: Attributes,
+    pub product: Product,
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -54,6 +55,7 @@ pub(crate) struct Assembly {
     pub attributes: Attributes,
     /// Saved selections by name. Like exceptions, they start at this assembly's uses.
     pub selections: IndexMap<String, Selection>,
+    pub product: Product,
 }
 
 /// What an assembly makes of the occurrences of its uses, before those that cut are taken away.
@@ -153,7 +155,7 @@ impl Use {
 
 impl Part {
     pub fn new(shape: Shape, color: Option<Color>) -> Self {
-        Self { shape, color, attributes: Attributes::new() }
+        Self { shape, color, attributes: Attributes::new(), product: Product::default() }
     }
 }
 
@@ -199,6 +201,24 @@ impl Component {
         }
     }
 
+    pub fn attributes_mut(&mut self) -> &mut Attributes {
+        match self {
+            Self::Part(Part { attributes, .. }) | Self::Assembly(Assembly { attributes, .. }) => attributes,
+        }
+    }
+
+    pub fn product(&self) -> &Product {
+        match self {
+            Self::Part(Part { product, .. }) | Self::Assembly(Assembly { product, .. }) => product,
+        }
+    }
+
+    pub fn product_mut(&mut self) -> &mut Product {
+        match self {
+            Self::Part(Part { product, .. }) | Self::Assembly(Assembly { product, .. }) => product,
+        }
+    }
+
     /// The components that this one holds directly, through a use or a replacement.
     pub fn dependencies(&self) -> impl Iterator<Item = &str> {
         let replacements = self.exceptions().iter().filter_map(|exception| match &exception.treat {
@@ -240,6 +260,10 @@ impl Document {
             Component::Assembly(assembly) => Some(assembly),
             Component::Part(_) => None,
         }
+    }
+
+    pub fn component_mut(&mut self, name: &str) -> Option<&mut Component> {
+        self.components.get_mut(name).map(Arc::make_mut)
     }
 
     pub fn assemblies(&self) -> impl Iterator<Item = (&str, &Assembly)> {

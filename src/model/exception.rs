@@ -11,6 +11,9 @@ pub(crate) struct Exception {
     pub treat: Treatment,
     #[serde(default, skip_serializing_if = "is_default")]
     pub disabled: bool,
+    /// It replaces its occurrences by their own copy of what stood there, and can be merged back.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub unique: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -43,7 +46,7 @@ pub(crate) enum Frame {
 
 impl Exception {
     pub fn new(select: Selection, treat: Treatment) -> Self {
-        Self { select, treat, disabled: false }
+        Self { select, treat, disabled: false, unique: false }
     }
 }
 

@@ -58,6 +58,11 @@ pub(crate) fn validate(document: &Document, earlier: Option<&Document>) -> Resul
         if before.is_some_and(|before| std::sync::Arc::ptr_eq(before, component)) {
             continue;
         }
+        let product = component.product();
+        product.ports.iter().chain(product.plans.keys()).try_for_each(|own| check_name(name, own))?;
+        if let Some((place, fault)) = product.fault(component.assembly().is_none()) {
+            bad_value(name, place, Some(fault))?;
+        }
         match &**component {
             Component::Part(part) => {
                 let unread = matches!(&part.shape, Shape::Mesh { file } if !document.meshes.contains_key(file));

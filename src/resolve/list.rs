@@ -86,29 +86,55 @@ impl<'a> Visited<'a> {
         self.variant.mesh.as_deref()
     }
 
-    /// From the component out to the root: at each level the use's values, then the assembly's exceptions.
     pub fn attributes(&self) -> Attributes {
-        let mut values = self.blueprint.component(self.component).attributes().clone();
-        let mut assign = |key: &String, value: &String| {
+        let mut values = Attributes::new();
+        for (key, value, _) in claims(self.blueprint, &self.trail, &self.classes, self.component) {
             if !(values.contains_key(key) && self.blueprint.document.locked.contains(key)) {
                 values.insert(key.clone(), value.clone());
-            }
-        };
-        let by_level = self.classes.iter().enumerate();
-        let mut rules: Vec<(usize, usize)> = by_level
-            .flat_map(|(level, class)| class.assignments.iter().map(move |rule| (level - rule.depth, rule.position)))
-            .collect();
-        rules.sort_unstable();
-        for (level, hop) in self.trail.iter().enumerate().rev() {
-            self.blueprint.use_at(hop).attributes.iter().for_each(|(key, value)| assign(key, value));
-            for (_, position) in rules.iter().filter(|rule| rule.0 == level) {
-                if let Treatment::Set(key, value) =
-                    &self.blueprint.component(hop.assembly).exceptions()[*position].treat
-                {
-                    assign(key, value);
-                }
             }
         }
         values
     }
+}
+
+/// Where a value of an attribute is written.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Source {
+    Component(usize),
+    Use { assembly: usize, slot: usize },
+    Exception { owner: usize, position: usize },
+}
+
+/// A key and a value.
+type Claim<'a> = (&'a String, &'a String, Source);
+
+impl Occurrences {
+    /// Every value that anything gives an attribute of the occurrence at the end of `trail`, from the inside out.
+    pub fn claims_at(&self, trail: &[Hop]) -> Option<Vec<Claim<'_>>> {
+        let (mut variant, mut classes) = (&*self.root, Vec::new());
+        for hop in trail {
+            variant = classes.push_mut(variant.class_at(hop.slot, hop.index)?).child.as_deref()?;
+        }
+        Some(claims(&self.blueprint, trail, &classes, variant.component))
+    }
+}
+
+/// From the component out to the root: at each level the use's values, then the assembly's exceptions.
+fn claims<'a>(blueprint: &'a Blueprint, trail: &[Hop], classes: &[&Class], component: usize) -> Vec<Claim<'a>> {
+    let all = |attributes: &'a Attributes, source| attributes.iter().map(move |(key, value)| (key, value, source));
+    let mut claims: Vec<Claim> =
+        all(blueprint.component(component).attributes(), Source::Component(component)).collect();
+    let mut rules: Vec<(usize, usize)> = (classes.iter().enumerate())
+        .flat_map(|(level, class)| class.assignments.iter().map(move |rule| (level - rule.depth, rule.position)))
+        .collect();
+    rules.sort_unstable();
+    for (level, hop) in trail.iter().enumerate().rev() {
+        claims.extend(all(&blueprint.use_at(hop).attributes, Source::Use { assembly: hop.assembly, slot: hop.slot }));
+        for &(_, position) in rules.iter().filter(|rule| rule.0 == level) {
+            if let Treatment::Set(key, value) = &blueprint.component(hop.assembly).exceptions()[position].treat {
+                claims.push((key, value, Source::Exception { owner: hop.assembly, position }));
+            }
+        }
+    }
+    claims
 }

@@ -51,6 +51,7 @@ pub(super) enum Effect {
 pub(super) struct Rule {
     pub effect: Effect,
     pub start: State,
+    pub owner: usize,
     /// Its position among its owner's exceptions.
     pub position: usize,
 }
@@ -111,7 +112,7 @@ impl Frontier<'_> {
 impl Matcher {
     pub fn new(blueprint: Arc<Blueprint>, concern: Concern) -> Result<Self, ResolveError> {
         let mut automaton = Automaton::new();
-        let mut rules = vec![Rule { effect: Effect::Query, start: State::NONE, position: 0 }];
+        let mut rules = vec![Rule { effect: Effect::Query, start: State::NONE, owner: 0, position: 0 }];
         let (mut first_rules, mut replace_rules) = (vec![1], Vec::new());
         for owner in 0..blueprint.len() {
             let mut replacing = Vec::new();
@@ -119,15 +120,17 @@ impl Matcher {
                 let least = match exception.treat {
                     Treatment::Delete | Treatment::Replace(_) => Concern::Counts,
                     Treatment::Transform { .. } => Concern::Shapes,
-                    Treatment::Color(_) | Treatment::Set(..) => Concern::Everything,
+                    Treatment::Set(..) => Concern::Attributes,
+                    Treatment::Color(_) => Concern::Everything,
                 };
-                let rule = match concern >= least {
+                let rule = match concern.covers(least) {
                     true => Rule {
                         effect: effect(&blueprint, owner, exception),
                         start: automaton.compile(&exception.select)?,
+                        owner,
                         position,
                     },
-                    false => Rule { effect: Effect::Idle(Idle::Disabled), start: State::NONE, position },
+                    false => Rule { effect: Effect::Idle(Idle::Disabled), start: State::NONE, owner, position },
                 };
                 if let Effect::Replace(_) = rule.effect {
                     replacing.push(Alive { rule: rules.len() as u32, state: rule.start, carry: 0 });

@@ -8,8 +8,10 @@ mod envelope;
 mod extent;
 mod hull;
 mod infer;
+mod kind;
 mod list;
 mod locate;
+mod marks;
 mod matcher;
 mod measure;
 mod motion;
@@ -19,6 +21,7 @@ mod placement;
 mod resolver;
 mod run;
 pub(crate) mod shared;
+mod sift;
 pub(crate) mod solid;
 mod spell;
 mod stencil;
@@ -31,13 +34,16 @@ pub(crate) mod tests;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 pub(crate) use blueprint::{Blueprint, Hop};
-pub(crate) use list::Visited;
+pub(crate) use kind::{Group, Kind};
+pub(crate) use list::{Source, Visited};
 pub(crate) use locate::{LocateError, Located};
+pub(crate) use marks::{Marked, Marking, Seeker};
 pub use measure::Measurements;
 pub(crate) use motion::Reference;
 pub(crate) use pick::Hit;
 pub(crate) use placement::Placement;
 use resolver::Resolver;
+pub(crate) use sift::{Node, Sifted};
 use variant::Variant;
 
 use crate::model::{Document, Selection};
@@ -62,6 +68,8 @@ pub(crate) enum ResolveError {
     TooManyShapes(String),
     #[error("the selection switches between |, & and - more than 1000 times, which is the limit")]
     TooIntricate,
+    #[error("the result falls into more than 100,000 separate paths, which is the limit")]
+    TooScattered,
 }
 
 /// A document with its exceptions folded in, seen from one component.
@@ -82,15 +90,23 @@ pub(crate) struct Occurrences {
 
 /// How much of a document a query depends on. Overlapping rules multiply variants, so those that
 /// cannot change its answer are best left out.
-#[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) enum Concern {
     /// Which occurrences there are. Nothing has a place or bounds.
     Counts,
-    /// And where they stand.
+    /// Those, and their attributes.
+    Attributes,
+    /// Those, and where they stand.
     Shapes,
-    /// And their colours and attributes.
+    /// All of that, and colours.
     #[default]
     Everything,
+}
+
+impl Concern {
+    pub fn covers(self, other: Self) -> bool {
+        self == other || self == Self::Everything || other == Self::Counts
+    }
 }
 
 /// How to look at a document.
@@ -152,6 +168,11 @@ impl Resolved {
     /// Bounds on a component under its own rules, in its own frame.
     pub fn bounds_of(&self, component: usize) -> Result<crate::geometry::Aabb, ResolveError> {
         Ok(self.resolver().plain(component, None)?.bounds)
+    }
+
+    /// A component under its own rules alone.
+    pub fn within(&self, component: usize) -> Result<Occurrences, ResolveError> {
+        Ok(Occurrences { root: self.resolver().plain(component, None)?, ..self.all.clone() })
     }
 
     /// Why the `index`-th exception of `owner` has no effect; `None` if it is live.

@@ -132,9 +132,99 @@ impl Partition {
         }
         ControlFlow::Continue(())
     }
+
+    /// The member of a `wanted` class that is nearest to `from`, at or after it if `forward`, else at or before it.
+    pub fn nearest(&self, wanted: impl Fn(u32) -> bool, from: u64, forward: bool) -> Option<u64> {
+        let here = self.segments.partition_point(|segment| segment.start <= from).checked_sub(1)?;
+        let within = |segment: &Segment| {
+            let mut from = from;
+            loop {
+                let hulls = segment.shares.iter().filter(|share| wanted(share.class)).map(|share| share.hull);
+                let index = match forward {
+                    true => hulls.filter_map(|hull| hull.next_from(from)).min(),
+                    false => hulls.filter_map(|hull| hull.last_until(from)).max(),
+                }?;
+                if wanted(segment.class_of(index)) {
+                    return Some(index);
+                }
+                from = if forward { index + 1 } else { index.checked_sub(1)? };
+            }
+        };
+        if forward {
+            self.segments[here..].iter().find_map(within)
+        } else {
+            self.segments[..=here].iter().rev().find_map(within)
+        }
+    }
+
+    /// How many members of the `wanted` classes come before `index`.
+    pub fn count_before(&self, wanted: impl Fn(u32) -> bool, index: u64) -> u64 {
+        let count = |segment: &Segment| -> u64 {
+            if segment.range().last() < index {
+                return segment.shares.iter().filter(|share| wanted(share.class)).map(|share| share.count).sum();
+            }
+            let before = Progression::between(segment.start, index - 1, 1);
+            match &segment.lookup {
+                Lookup::Uniform => before.len * u64::from(wanted(segment.shares[0].class)),
+                Lookup::Table(period) => (0..before.len)
+                    .zip(period)
+                    .filter(|(_, class)| wanted(**class))
+                    .map(|(offset, _)| residue(before, offset, period.len() as u64).len)
+                    .sum(),
+                Lookup::Sieve(sieve) => {
+                    // The whole segment was tallied within an allowance, and a part of it is no harder.
+                    let mut splitter = Splitter { classes: IndexMap::default(), allowance: &mut { u64::MAX } };
+                    let counts = splitter.tally(before, &sieve.0, 0).unwrap_or_default();
+                    counts.into_iter().filter(|(held, _)| wanted(sieve.1[held])).map(|(_, count)| count).sum()
+                }
+            }
+        };
+        self.segments.iter().take_while(|segment| segment.start < index).map(count).sum()
+    }
+
+    /// The members of the `wanted` classes as progressions that share none; `None` if that takes more than `limit`.
+    pub fn members(&self, wanted: impl Fn(u32) -> bool, limit: usize) -> Option<Vec<Progression>> {
+        let mut found = Vec::<Progression>::new();
+        let mut add = |next: Progression| {
+            let stride = |last: &Progression| if last.len == 1 { next.stride } else { last.stride };
+            match found.last_mut() {
+                Some(last)
+                    if last.last() + stride(last) == next.first && (next.len == 1 || next.stride == stride(last)) =>
+                {
+                    *last = Progression::between(last.first, next.last(), stride(last))
+                }
+                _ => found.push(next),
+            }
+            (found.len() <= limit).then_some(())
+        };
+        for segment in &self.segments {
+            let (range, shares) = (segment.range(), || segment.shares.iter().filter(|share| wanted(share.class)));
+            let Some(cover) = shares().map(|share| share.hull).reduce(|a, b| a.cover(&b)) else { continue };
+            match &segment.lookup {
+                _ if shares().map(|share| share.count).sum::<u64>() == cover.len => add(cover)?,
+                _ if shares().all(|share| share.count == share.hull.len) => {
+                    shares().try_for_each(|share| add(share.hull))?
+                }
+                Lookup::Table(period) => (0..)
+                    .zip(period)
+                    .filter(|(_, class)| wanted(**class))
+                    .try_for_each(|(offset, _)| add(residue(range, offset, period.len() as u64)))?,
+                _ if cover.len > 1000 * limit as u64 => return None,
+                _ => (0..cover.len)
+                    .map(|member| cover.nth(member))
+                    .filter(|&index| wanted(segment.class_of(index)))
+                    .try_for_each(|index| add(Progression::only(index)))?,
+            }
+        }
+        Some(found)
+    }
 }
 
 impl Segment {
+    fn range(&self) -> Progression {
+        Progression { first: self.start, stride: 1, len: self.shares.iter().map(|share| share.count).sum() }
+    }
+
     pub fn class_of(&self, index: u64) -> u32 {
         match &self.lookup {
             Lookup::Uniform => self.shares[0].class,

@@ -8,7 +8,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use super::{
     Blueprint, Concern, Hop, Idle, Occurrences, ResolveError, Viewing,
     automaton::State,
-    matcher::{Alive, Branch, Effect, Frontier, Matcher},
+    matcher::{Alive, Branch, Effect, Frontier, Matcher, Rule},
     motion::{Carry, Edge, Motion},
     solid::Solid,
     variant::{Assignment, Class, ResolvedUse, Variant},
@@ -212,9 +212,10 @@ impl Resolver {
                 Effect::Color(color) => (class.color, overridden) = (Some(*color), pending.len()),
                 Effect::Delete => deleted = true,
                 Effect::Move(rule) => moves.push((rule.clone(), *carry)),
-                Effect::Set => class
-                    .assignments
-                    .push(Assignment { depth: carry.depth, position: self.matcher.rules[rule.rule as usize].position }),
+                Effect::Set => {
+                    let Rule { owner, position, .. } = self.matcher.rules[rule.rule as usize];
+                    class.assignments.push(Assignment { depth: carry.depth, owner, position });
+                }
                 Effect::Replace(_) | Effect::Idle(_) => {}
             }
         }

@@ -1,81 +1,68 @@
 //! Writes a set of occurrences back as plain paths.
 
-use std::ops::ControlFlow;
+use indexmap::IndexMap;
 
-use super::{
-    Occurrences,
-    variant::{ResolvedUse, Variant},
-};
+use super::{Group, Node, Occurrences, ResolveError, Sifted};
 use crate::model::{
-    Path, Use, deeper,
-    selection::{IndexRange, Indices, Step},
+    Path, Selection, Use,
+    selection::{Indices, Step},
 };
 
-/// Of classes visited, and of indices in one step.
-const LIMIT: usize = 5000;
+/// Of paths, and of ranges in one step.
+const LIMIT: usize = 100_000;
 
 impl Occurrences {
     /// Paths with no `**` or `@` for the selected occurrences of the `wanted` uses, each given with
     /// its assembly's name. `None` if they would be too many.
     pub fn spelt_out(&self, wanted: impl Fn(&str, &Use) -> bool) -> Option<Vec<Path>> {
-        let mut paths = Vec::new();
-        self.spell(&self.root, &mut Path::default(), &wanted, &mut paths, &mut 0).map(|()| paths)
-    }
-
-    fn spell(
-        &self,
-        variant: &Variant,
-        way: &mut Path,
-        wanted: &impl Fn(&str, &Use) -> bool,
-        paths: &mut Vec<Path>,
-        visited: &mut usize,
-    ) -> Option<()> {
-        for resolved in &variant.uses {
-            let used = &self.blueprint.uses(variant.component)[resolved.slot];
-            for (number, class) in (0..).zip(&resolved.classes) {
-                let Some(child) = class
-                    .child
-                    .as_ref()
-                    .filter(|_| !class.selected || wanted(self.blueprint.name(variant.component), used))
-                else {
-                    continue;
-                };
-                *visited = Some(*visited + 1).filter(|visited| *visited <= LIMIT)?;
-                way.0.push(if class.count == used.count() {
-                    Step::through(used, None)
-                } else {
-                    Step::named(used.name(), indices_of(resolved, number)?)
-                });
-                if class.selected {
-                    paths.push(way.clone());
-                } else {
-                    deeper(|| self.spell(child, way, wanted, paths, visited))?;
-                }
-                way.0.pop();
-            }
-        }
-        Some(())
+        let is_wanted = |group: Group| {
+            wanted(self.blueprint.name(group.assembly), &self.blueprint.uses(group.assembly)[group.slot()])
+        };
+        let sifted =
+            self.sift(None, |_, group| group.is_selected().then(|| is_wanted(group)), |state, _| state.is_none());
+        sifted.ok()?.paths(|node| node.state == Some(true), false).ok()
     }
 }
 
-fn indices_of(used: &ResolvedUse, class: u32) -> Option<Indices> {
-    let shares =
-        || used.partition.segments.iter().flat_map(|segment| &segment.shares).filter(|share| share.class == class);
-    if shares().all(|share| share.count == share.hull.len) {
-        let ranges = shares().map(|share| IndexRange {
-            from: share.hull.first as i64 + 1,
-            to: Some(share.hull.last() as i64 + 1),
-            stride: share.hull.stride,
-        });
-        return Some(Indices::List(ranges.collect()));
+impl<'a, S> Sifted<'a, S> {
+    /// The outermost occurrences of the `wanted` nodes below the root; `None` if there are none. It may also
+    /// name deleted ones, where that is shorter.
+    pub fn selection(&self, wanted: impl Fn(&Node<'a, S>) -> bool) -> Result<Option<Selection>, ResolveError> {
+        self.paths(wanted, true).map(Selection::union_of)
     }
-    let mut indices = Vec::new();
-    let listed = used.partition.each(
-        |other| other == class,
-        |index, _| {
-            indices.push(index);
-            if indices.len() < LIMIT { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
-        },
-    );
-    listed.is_continue().then(|| Indices::listing(&indices))
+
+    fn paths(&self, wanted: impl Fn(&Node<'a, S>) -> bool, with_absent: bool) -> Result<Vec<Path>, ResolveError> {
+        // For each node, the ways from it to what is wanted.
+        let mut ways: Vec<Vec<Path>> = Vec::with_capacity(self.nodes.len());
+        for node in &self.nodes {
+            if node.number + 1 < self.nodes.len() && wanted(node) {
+                ways.push(vec![Path::default()]);
+                continue;
+            }
+            let mut own = Vec::new();
+            for of_one_use in node.inside.chunk_by(|a, b| a.0.slot() == b.0.slot()) {
+                let mut by_rest = IndexMap::<&Path, Vec<Group>>::new();
+                for (group, inner) in of_one_use {
+                    ways[*inner].iter().for_each(|rest| by_rest.entry(rest).or_default().push(*group));
+                }
+                let used = &self.blueprint.uses(node.kind.component())[of_one_use[0].0.slot()];
+                for (rest, groups) in by_rest {
+                    let count: u64 = groups.iter().map(|group| group.count()).sum();
+                    let step = match count == used.count() || (with_absent && groups.len() == of_one_use.len()) {
+                        true => Step::through(used, None),
+                        false => Step::named(
+                            used.name(),
+                            Indices::of(&Group::members(&groups, LIMIT).ok_or(ResolveError::TooScattered)?),
+                        ),
+                    };
+                    own.push(Path([&[step], &rest.0[..]].concat()));
+                }
+                if own.len() > LIMIT {
+                    return Err(ResolveError::TooScattered);
+                }
+            }
+            ways.push(own);
+        }
+        Ok(ways.pop().unwrap_or_default())
+    }
 }

@@ -85,10 +85,11 @@ pub(super) struct Class {
     pub assignments: Vec<Assignment>,
 }
 
-/// A `Set` exception: the one at `position` in the assembly `depth` levels above the class's parent.
+/// A `Set` exception: the one at `position` in `owner`, which lies `depth` levels above the class's parent.
 #[derive(Clone, Copy)]
-pub(super) struct Assignment {
+pub(crate) struct Assignment {
     pub depth: usize,
+    pub owner: usize,
     pub position: usize,
 }
 
@@ -229,7 +230,7 @@ impl Variant {
                 variant.similar &= child.similar
                     && class.motion.as_ref().map_or(placement.envelope(None).is_similar(), |motion| motion.similar);
             }
-            if concern > Concern::Counts {
+            if concern.covers(Concern::Shapes) {
                 Run::gather(placement, used, position, &mut variant.runs);
             }
         }

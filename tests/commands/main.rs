@@ -6,6 +6,7 @@ mod exports;
 mod files;
 mod imports;
 mod models;
+mod product;
 mod solids;
 #[cfg(all(feature = "editor", target_os = "linux"))]
 mod window;

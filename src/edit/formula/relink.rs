@@ -122,7 +122,7 @@ impl Draft {
             let lost =
                 self.lift_rules(old, &level[0].0.assembly, &level.iter().map(|(_, used)| used).collect::<Vec<_>>());
             self.notes
-                .extend(lost.into_iter().map(|rule| format!("{rule} no longer applies, since its frame is gone")));
+                .extend(lost.into_iter().map(|rule| format!("{rule} no longer applies, since its level is gone")));
         }
     }
 

@@ -1,6 +1,7 @@
 //! Exceptions under edits: named scenarios, then random sequences held against the naive expansion.
 
 mod scenarios;
+mod singling;
 
 use super::{Edit, UseRef, Workspace, formula};
 use crate::{

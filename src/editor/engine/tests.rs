@@ -188,8 +188,7 @@ fn one_selected_cell_of_a_billion_still_covers_a_pixel() {
     let resolved = Resolved::new(&document(include_str!("../../../scenes/solar_farm.ron")), None).unwrap();
     let (mut camera, mut batch) = (Camera::new(DVec2::new(720.0, 560.0)), Batch::default());
     camera.frame(resolved.all.rough_extent());
-    let cell =
-        crate::resolve::tests::select(&resolved, "Strip[20]/Block[30]/Row[3]/Table[1]/Panel[9]/String[2]/Cell[2]");
+    let cell = crate::resolve::tests::select(&resolved, "Strip[20]/Block[30]/Row[3]/Table[1]/Panel[9]/Line[2]/Cell[2]");
     cell.emit_within(&camera, Detail::highlight(1.0), 1000, &mut batch).unwrap();
     let [Instance { rows, .. }] = batch.boxes[..] else { panic!("{} instances", batch.boxes.len()) };
     let width = 2.0 * glam::Vec3::from(rows.map(|row| row[0])).length() / -rows[2][3];

@@ -9,7 +9,7 @@ use crate::{
 };
 
 /// Built in, so that they are there wherever the program is installed. The first is shown at start.
-const SAMPLES: [(&str, &str); 11] = [
+const SAMPLES: [(&str, &str); 12] = [
     ("bar", include_str!("../../../scenes/bar.ron")),
     ("cabin", include_str!("../../../scenes/cabin.ron")),
     ("fence", include_str!("../../../scenes/fence.ron")),
@@ -21,6 +21,7 @@ const SAMPLES: [(&str, &str); 11] = [
     ("solar_farm", include_str!("../../../scenes/solar_farm.ron")),
     ("fuselage_plate", include_str!("../../../scenes/fuselage_plate.ron")),
     ("speaker_grille", include_str!("../../../scenes/speaker_grille.ron")),
+    ("hydraulics", include_str!("../../../scenes/hydraulics.ron")),
 ];
 
 impl Session {

@@ -7,6 +7,7 @@ mod dragging;
 mod exchange;
 mod files;
 mod picking;
+mod product;
 mod solids;
 mod treating;
 
@@ -18,6 +19,7 @@ pub(super) use dragging::DragTarget;
 pub(super) use exchange::Patterns;
 use glam::{DVec2, DVec3};
 pub(super) use picking::Awaiting;
+pub(super) use product::{Lens, Purpose};
 pub(super) use treating::Treating;
 
 use super::gizmo::{Snap, Tool};
@@ -28,6 +30,7 @@ use crate::{
         Document, Exception, Path, Selection, Treatment,
         selection::{Indices, Scope, Step},
     },
+    product::attributes::Share,
     resolve::{Occurrences, Resolved, Viewing},
 };
 
@@ -53,10 +56,14 @@ pub(crate) struct Session {
     /// Solids that are shown as their operands.
     as_operands: Vec<String>,
     evaluation: solids::Evaluation,
+    lens: Lens,
 
     choice: Option<Choice>,
     /// Set while the next click means something other than "select".
     pub awaiting: Option<Awaiting>,
+    gathering: Option<product::Gathering>,
+    /// The part that the last click was on, and its face there.
+    pub face: Option<(Path, String)>,
     pub treating: Treating,
     pub tool: Tool,
     pub drag_target: DragTarget,
@@ -86,6 +93,8 @@ pub(crate) struct View {
     pub ghosts: Option<Occurrences>,
     /// Why some solids cannot be evaluated.
     pub faults: Vec<String>,
+    /// Of the attribute that the view is coloured by.
+    pub legend: Vec<Share>,
     pub selected: Option<Occurrences>,
     /// What a click would select.
     pub preview: Option<(Selection, Occurrences)>,
@@ -107,6 +116,7 @@ impl Session {
                 isolated: None,
                 ghosts: None,
                 faults: Vec::new(),
+                legend: Vec::new(),
                 selected: None,
                 preview: None,
                 marks: Vec::new(),
@@ -127,6 +137,9 @@ impl Session {
             evaluation: solids::Evaluation::default(),
             choice: None,
             awaiting: None,
+            lens: Lens::default(),
+            gathering: None,
+            face: None,
             treating: Treating::default(),
             tool: Tool::Select,
             drag_target: DragTarget::Selection,
@@ -155,7 +168,7 @@ impl Session {
             self.selection(),
             self.message.clone(),
             self.treating.clone(),
-            self.awaiting,
+            (self.awaiting, self.gathering.clone(), self.face.clone()),
             self.tool,
             self.drag_target,
             self.camera,
@@ -295,19 +308,18 @@ impl Session {
         self.opened.take_if(|opened| !document.components.contains_key(opened) || *opened == document.root);
         self.hidden.retain(|target| document.find_use(&target.assembly, &target.name).is_some());
         let unevaluated = self.unevaluated();
-        let viewing = Viewing {
-            root: self.opened.as_deref(),
-            unevaluated: &unevaluated,
-            earlier: Some(&whole),
-            ..Viewing::default()
-        };
+        let opened = self.opened.clone();
+        let viewing =
+            Viewing { root: opened.as_deref(), unevaluated: &unevaluated, earlier: Some(&whole), ..Viewing::default() };
         let is_whole = self.opened.is_none() && unevaluated.is_empty() && whole.all.pending().is_empty();
         let own = (!is_whole)
             .then(|| Resolved::viewed(document, Viewing { on_screen: Some(&self.view.resolved.all), ..viewing }));
         let resolved = own.and_then(Result::ok).map_or_else(|| whole.clone(), Arc::new);
 
         let cutters = self.cutters(&unevaluated);
-        let mut without_hidden = document.clone();
+        let (altered, legend) = self.through_lens(&resolved);
+        let is_reduced = altered.is_some() || self.has_hidden() || !cutters.is_empty();
+        let mut without_hidden = altered.unwrap_or_else(|| document.clone());
         for UseRef { assembly, name } in self.hidden.iter().chain(&cutters) {
             let hide = Exception::new(Path(vec![Step::named(name, Indices::Bare)]).into(), Treatment::Delete);
             without_hidden
@@ -315,7 +327,7 @@ impl Session {
                 .into_iter()
                 .for_each(|assembly| assembly.exceptions.push(hide.clone()));
         }
-        let reduced = (self.has_hidden() || !cutters.is_empty())
+        let reduced = is_reduced
             .then(|| Resolved::viewed(&without_hidden, Viewing { on_screen: Some(&self.view.shown), ..viewing }).ok())
             .flatten();
         let shown = reduced.as_ref().unwrap_or(&resolved);
@@ -326,7 +338,7 @@ impl Session {
         self.choice.take_if(|choice| is_stale(&choice.selection()));
         self.view.isolated = self.isolated.as_ref().and_then(|isolated| shown.select(isolated).ok());
         self.view.ghosts = self.ghosts(&resolved, &cutters);
-        self.view.faults = shown.all.faults();
+        (self.view.faults, self.view.legend) = (shown.all.faults(), legend);
         (self.view.shown, self.view.is_unsaved) = (shown.all.clone(), !document.is_identical(&self.saved));
         self.view.resolved = resolved.clone();
     }

@@ -9,6 +9,7 @@ use crate::{
     edit::UseRef,
     model::{
         Path, Selection, Use,
+        product::Address,
         selection::{Scope, Step},
     },
     resolve::{Hit, Hop, Located},
@@ -22,6 +23,8 @@ pub(crate) enum Awaiting {
     MaskTarget,
     Center,
     Axes,
+    /// An end of a dimension.
+    End,
 }
 
 impl Session {
@@ -149,6 +152,14 @@ impl Session {
     }
 
     pub fn click_at(&mut self, point: DVec2, click: Click) {
+        self.face = self.face_at(point);
+        if self.gathering().is_some_and(|gathering| gathering.on_faces) {
+            return self
+                .face
+                .clone()
+                .into_iter()
+                .for_each(|(path, face)| self.take_end(Address::new(path, Some(&face))));
+        }
         let leaf = self.marked(point).or_else(|| Some(self.view.shown.blueprint.path(&self.hit(point)?.trail)));
         match leaf.and_then(|leaf| self.pick_on(leaf, click)) {
             Some(pick) => self.take(pick, click),
@@ -165,6 +176,7 @@ impl Session {
     fn take(&mut self, pick: Pick, click: Click) {
         match self.awaiting {
             Some(which @ (Awaiting::Center | Awaiting::Axes)) => self.take_frame(which, &pick.path()),
+            Some(Awaiting::End) => return self.take_end(Address::new(pick.path(), None)),
             _ => self.choose(self.choice_after(pick, click)),
         }
         self.awaiting = None;

@@ -4,6 +4,7 @@ use egui::{Key, KeyboardShortcut, Modifiers};
 
 use super::{
     Editor, Field, Tab,
+    data::Topic,
     dialogs::{Discarding, Purpose},
     palette,
 };
@@ -11,7 +12,7 @@ use crate::{
     edit::Edit,
     editor::{
         gizmo::Tool,
-        session::{Awaiting, Choice, DragTarget, NewPattern, NewShape},
+        session::{Awaiting, Choice, DragTarget, Lens, NewPattern, NewShape},
     },
     geometry::Camera,
     model::Combine,
@@ -52,6 +53,13 @@ pub(crate) enum Command {
     Split,
     CancelEvaluation,
     ResumeEvaluation,
+    MakeUnique,
+    MergeBack,
+    Bake,
+    ShowData(Topic),
+    ExportBom,
+    ExportList,
+    DropLens,
     SelectAll,
     Escape,
     StepUp,
@@ -97,7 +105,7 @@ const CTRL_SHIFT: Modifiers = CTRL.plus(SHIFT);
 
 /// Each menu's entries, in groups.
 #[rustfmt::skip]
-pub(super) const MENUS: [(&str, &[&[Entry]]); 9] = {
+pub(super) const MENUS: [(&str, &[&[Entry]]); 10] = {
     use Command::*;
     [
         ("File", &[
@@ -108,7 +116,8 @@ pub(super) const MENUS: [(&str, &[&[Entry]]); 9] = {
               plain(Sample(3), "Sample: two rings of chairs"), plain(Sample(4), "Sample: spiral stair"),
               plain(Sample(5), "Sample: theatre"), plain(Sample(6), "Sample: a million cubes"),
               plain(Sample(7), "Sample: warehouse"), plain(Sample(8), "Sample: solar farm"),
-              plain(Sample(9), "Sample: fuselage plate"), plain(Sample(10), "Sample: speaker grille")],
+              plain(Sample(9), "Sample: fuselage plate"), plain(Sample(10), "Sample: speaker grille"),
+              plain(Sample(11), "Sample: hydraulics")],
             &[keyed(Quit, "Quit", CTRL, Key::Q)],
         ]),
         ("Edit", &[
@@ -117,6 +126,8 @@ pub(super) const MENUS: [(&str, &[&[Entry]]); 9] = {
             &[keyed(Duplicate, "Duplicate use", CTRL, Key::D), keyed(Rename, "Rename", BARE, Key::F2),
               plain(Reorder(-1), "Move use up"), plain(Reorder(1), "Move use down")],
             &[keyed(Group, "Group", CTRL, Key::G), keyed(Ungroup, "Ungroup", CTRL_SHIFT, Key::G), plain(MakeRoot, "Make component the root")],
+            &[keyed(MakeUnique, "Make unique", CTRL, Key::U), keyed(MergeBack, "Merge back", CTRL_SHIFT, Key::U),
+              plain(Bake, "Bake exceptions into components")],
             &[keyed(EditFormulas, "Edit formulas", CTRL, Key::E)],
         ]),
         ("Add", &[
@@ -138,6 +149,12 @@ pub(super) const MENUS: [(&str, &[&[Entry]]); 9] = {
               keyed(ToggleSection, "Section plane on or off", BARE, Key::C)],
             &[plain(Freeze, "Freeze into a mesh"), plain(Split, "Split into its pieces")],
             &[plain(CancelEvaluation, "Cancel evaluation"), plain(ResumeEvaluation, "Evaluate now")],
+        ]),
+        ("Product", &[
+            &[plain(ShowData(Topic::Attributes), "Attributes"), plain(ShowData(Topic::Bom), "Bill of materials"), plain(ShowData(Topic::Labels), "Labels"),
+              plain(ShowData(Topic::Dimensions), "Dimensions and notes"), plain(ShowData(Topic::Plan), "Build plan"),
+              plain(ShowData(Topic::Nets), "Ports and nets")],
+            &[plain(ExportBom, "Save the bill of materials…"), plain(ExportList, "Save a list with labels…")],
         ]),
         ("Select", &[
             &[keyed(SelectAll, "Select all", CTRL, Key::A), keyed(Escape, "Select nothing", BARE, Key::Escape)],
@@ -227,11 +244,17 @@ impl Editor {
         use Command::*;
         let session = &self.session;
         let picks_assembly =
-            || session.target_use().is_some_and(|(_, used)| session.document().assembly(&used.of).is_some());
+            || session.picked_component().is_some_and(|name| session.document().assembly(&name).is_some());
         match command {
             Undo => session.next_steps()[0].is_some(),
             Redo => session.next_steps()[1].is_some(),
-            Delete => session.view.selected.as_ref().is_some_and(|selected| selected.count() > 0),
+            DropLens => *session.lens() != Lens::default(),
+            MergeBack => {
+                session.choice().is_some()
+                    && session.document().components.values().any(|it| it.exceptions().iter().any(|rule| rule.unique))
+            }
+            Bake => session.document().components.values().any(|it| !it.exceptions().is_empty()),
+            Delete | MakeUnique => session.view.selected.as_ref().is_some_and(|selected| selected.count() > 0),
             Duplicate | Group | Reorder(_) | RemoveUse | Pattern(_) | RepeatAgain | Hide | Subtract => {
                 session.target().is_some()
             }
@@ -308,6 +331,16 @@ impl Editor {
             (Split, _) => _ = session.solid().map(|solid| session.perform(Edit::Split(solid))),
             (CancelEvaluation, _) => session.cancel_evaluation(),
             (ResumeEvaluation, _) => session.resume_evaluation(),
+            (MakeUnique, _) => {
+                session.make_unique();
+                self.tab = Tab::Component;
+            }
+            (MergeBack, _) => session.merge_back(),
+            (Bake, _) => _ = session.perform(Edit::Bake),
+            (ShowData(topic), _) => (self.tab, self.data.topic) = (Tab::Data, topic),
+            (ExportBom, _) => self.choose_file(Purpose::Sheet("bom", Self::export_bom)),
+            (ExportList, _) => self.choose_file(Purpose::Sheet("list", Self::export_list)),
+            (DropLens, _) => session.look_through(Lens::default()),
             (SelectAll, _) => session.select_all(),
             (Escape, _) => session.escape(),
             (StepUp, _) => session.choose(session.choice().and_then(Choice::stepped_up)),
@@ -333,12 +366,12 @@ impl Editor {
                 session.toggle_hidden(target);
             }
             (ShowAll, _) => session.show_all(),
-            (OpenComponent, Some((_, used))) => session.open_component(Some(&used.of)),
+            (OpenComponent, _) => session.open_component(session.picked_component().as_deref()),
             (CloseComponent, _) => session.open_component(None),
-            (MakeRoot, Some((_, used))) => session.make_root(&used.of),
+            (MakeRoot, _) => session.picked_component().into_iter().for_each(|name| session.make_root(&name)),
             (Palette, _) => self.palette = Some(palette::Palette::default()),
             (Help, _) => self.shows_help = true,
-            (Ungroup | RemoveUse | Hide | OpenComponent | MakeRoot, None) => {}
+            (Ungroup | RemoveUse | Hide, None) => {}
         }
     }
 

@@ -27,6 +27,8 @@ pub(super) enum Purpose {
     AddMesh,
     Import,
     Export(ExportChoice),
+    /// A CSV file: a word for its name, and what writes it.
+    Sheet(&'static str, fn(&Editor, &Path) -> Result<(), String>),
 }
 
 #[derive(Default)]
@@ -54,6 +56,16 @@ impl Dialogs {
     }
 }
 
+/// `typed` with `extension` added, unless it has one that `fits`.
+pub(super) fn completed(typed: PathBuf, extension: &str, fits: fn(Format) -> bool) -> Result<PathBuf, String> {
+    match typed.with_added_extension(extension) {
+        _ if Format::of(&typed).is_some_and(fits) => Ok(typed),
+        // The dialog has asked about overwriting only the name as it was typed.
+        path if path.exists() => Err(format!("{} exists; choose it by its full name to overwrite it", path.display())),
+        path => Ok(path),
+    }
+}
+
 impl Editor {
     /// Asks first if there is unsaved work.
     pub(super) fn discard(&mut self, action: Discarding) {
@@ -70,7 +82,8 @@ impl Editor {
         match opened {
             Ok(session) => {
                 (self.session, self.tab, self.outliner, self.formula_draft, self.view.hovered) =
-                    (session, Tab::Treat, Default::default(), None, None)
+                    (session, Tab::Treat, Default::default(), None, None);
+                self.data = Default::default();
             }
             Err(error) => self.dialogs.failure = Some(("The file was not opened", error)),
         }
@@ -108,21 +121,18 @@ impl Editor {
             dialog.pick_file();
             dialog
         };
+        let writing = |dialog: FileDialog, ending: String| {
+            let mut dialog = dialog.default_file_name(&format!("{}{ending}", self.session.name));
+            dialog.save_file();
+            dialog
+        };
         let dialog = match purpose {
             Purpose::Open => reading(dialog.title("Open"), "Scenes and models", Format::is_read),
             Purpose::Import => reading(dialog.title("Import into this scene"), "Scenes and models", Format::is_read),
-            Purpose::Export(choice) => {
-                let mut dialog =
-                    dialog.title("Export").default_file_name(&format!("{}.{}", self.session.name, choice.extension));
-                dialog.save_file();
-                dialog
-            }
             Purpose::AddMesh => reading(dialog.title("Add a mesh"), "Meshes", Format::holds_meshes),
-            Purpose::SaveAs(_) => {
-                let mut dialog = dialog.title("Save as").default_file_name(&format!("{}.ron", self.session.name));
-                dialog.save_file();
-                dialog
-            }
+            Purpose::Export(choice) => writing(dialog.title("Export"), format!(".{}", choice.extension)),
+            Purpose::Sheet(word, _) => writing(dialog.title("Save as CSV"), format!("_{word}.csv")),
+            Purpose::SaveAs(_) => writing(dialog.title("Save as"), ".ron".into()),
         };
         self.dialogs.file = Some((dialog, purpose));
     }
@@ -163,18 +173,17 @@ impl Editor {
             (Some(path), Purpose::AddMesh) => self.session.add_mesh(&path),
             (Some(path), Purpose::Import) => self.import(&path),
             (Some(path), Purpose::Export(choice)) => self.export_to(path, choice),
-            (Some(path), Purpose::SaveAs(then)) if Format::of(&path) == Some(Format::Scene) => {
-                self.save_to(&path, then)
-            }
-            // The dialog has asked about overwriting only the name as it was typed.
-            (Some(path), Purpose::SaveAs(then)) => match path.with_added_extension("ron") {
-                path if path.exists() => {
-                    self.dialogs.failure = Some((
-                        "The scene was not saved",
-                        format!("{} exists; choose it by its full name to overwrite it", path.display()),
-                    ))
+            (Some(path), Purpose::Sheet(_, write)) => {
+                match completed(path, "csv", |format| format == Format::Csv)
+                    .and_then(|path| write(self, &path).map(|()| path))
+                {
+                    Ok(path) => self.session.tell(format!("Saved {}", path.display())),
+                    Err(error) => self.dialogs.fail("Nothing was saved", error),
                 }
-                path => self.save_to(&path, then),
+            }
+            (Some(path), Purpose::SaveAs(then)) => match completed(path, "ron", |format| format == Format::Scene) {
+                Ok(path) => self.save_to(&path, then),
+                Err(error) => self.dialogs.fail("The scene was not saved", error),
             },
             (None, purpose) if *dialog.state() == DialogState::Open => self.dialogs.file = Some((dialog, purpose)),
             (None, _) => {}

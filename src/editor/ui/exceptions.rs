@@ -55,8 +55,9 @@ impl Editor {
         fields::named(ui.checkbox(&mut enabled, ""), &format!("Enable exception {number}"))
             .on_hover_text("Whether it applies");
         edited.disabled = !enabled;
-        ui.allocate_ui_with_layout(egui::vec2(124.0, ROW_HEIGHT), Layout::left_to_right(Align::Center), |ui| {
-            ui.set_width(124.0);
+        let width = if matches!(exception.treat, Treatment::Set(..)) { 220.0 } else { 124.0 };
+        ui.allocate_ui_with_layout(egui::vec2(width, ROW_HEIGHT), Layout::left_to_right(Align::Center), |ui| {
+            ui.set_width(width);
             self.treatment_editor(ui, document, owner, &mut edited.treat);
         });
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
@@ -134,7 +135,7 @@ impl Editor {
                 replacement_menu(ui, document, owner, name).into_iter().for_each(|other| *name = other)
             }
             Treatment::Set(key, value) => {
-                ui.label(format!("{} =", key.chars().take(10).collect::<String>()))
+                ui.label(format!("{} =", key.chars().take(18).collect::<String>()))
                     .on_hover_text(format!("Sets the attribute {key}"));
                 fields::text(ui, "Attribute value", value, false, |field| field)
                     .into_iter()

@@ -4,7 +4,12 @@ use std::path::PathBuf;
 
 use egui::{Align2, Button, Context, Modal, ProgressBar, RichText, ScrollArea, Ui};
 
-use super::{Command, Editor, dialogs::Purpose, fields, solids::plate};
+use super::{
+    Command, Editor,
+    dialogs::{Purpose, completed},
+    fields,
+    solids::plate,
+};
 use crate::{
     edit::formula,
     editor::session::Patterns,
@@ -106,15 +111,10 @@ impl Editor {
 
     /// An extension that was typed wins over the format that was chosen.
     pub(super) fn export_to(&mut self, typed: PathBuf, choice: ExportChoice) {
-        let path =
-            if Format::of(&typed).is_some() { typed.clone() } else { typed.with_added_extension(choice.extension) };
-        // The dialog has asked about overwriting only the name as it was typed.
-        if path != typed && path.exists() {
-            return self.dialogs.fail(
-                "Nothing was exported",
-                format!("{} exists; choose it by its full name to overwrite it", path.display()),
-            );
-        }
+        let path = match completed(typed, choice.extension, |_| true) {
+            Ok(path) => path,
+            Err(error) => return self.dialogs.fail("Nothing was exported", error),
+        };
         let is_gltf = matches!(Format::of(&path), Some(Format::Glb | Format::Gltf));
         self.session.export(&path, choice.only_selection, choice.is_instanced && is_gltf);
     }

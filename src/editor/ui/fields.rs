@@ -211,6 +211,30 @@ pub(super) fn text(
     (text != current && !ui.input(|input| input.key_pressed(egui::Key::Escape))).then_some(text)
 }
 
+/// A field whose text is used when a button is pressed. `name` shows while it is empty.
+pub(super) fn draft(ui: &mut Ui, name: &str, text: &mut String, width: f32) -> Response {
+    named(ui.add(egui::TextEdit::singleline(text).id_salt(name).hint_text(name).desired_width(width)), name)
+}
+
+/// A button that shows a sign, and says its purpose on hover.
+pub(super) fn icon(ui: &mut Ui, sign: &str, purpose: &str) -> bool {
+    named(ui.button(sign), purpose).on_hover_text(purpose).clicked()
+}
+
+/// A line with `buttons` from the right, and `title` in the room that is left. Returns whether that was clicked.
+pub(super) fn with_buttons(ui: &mut Ui, buttons: impl FnOnce(&mut Ui), title: Button) -> bool {
+    let line = ui.horizontal(|ui| {
+        let from_right = ui.with_layout(egui::Layout::right_to_left(egui::Align::Center), |ui| {
+            ui.spacing_mut().item_spacing.x = 3.0;
+            buttons(ui);
+            ui.with_layout(egui::Layout::left_to_right(egui::Align::Center), |ui| ui.add(title.truncate()).clicked())
+                .inner
+        });
+        from_right.inner
+    });
+    line.inner
+}
+
 /// Puts refused text back into its field, so that it can be corrected.
 pub(super) fn restore_text(ui: &Ui, name: &str, current: &str, refused: String) {
     let id = ui.id().with(name);

@@ -110,6 +110,10 @@ impl Editor {
         let picked = session.target_use().map_or(String::new(), |(_, used)| used.of);
         match (session.awaiting, session.choice()) {
             (Some(Awaiting::MaskTarget), _) => "Click the occurrence to move the mask to. Esc cancels.".into(),
+            _ if let Some(gathering) = session.gathering() => {
+                let (which, what) = (if gathering.first.is_some() { "the other" } else { "a" }, if gathering.on_faces { "face" } else { "thing" });
+                format!("Click {which} {what} in the view. Esc cancels.")
+            }
             (Some(_), _) => "Click the occurrence that gives the frame. Esc cancels.".into(),
             _ if session.document().uses(session.context()).is_empty() => "The scene is empty. Choose a part from the Add menu, or drop a model on the window.".into(),
             (_, None) => "Click something to select it. Drag to orbit, right-drag to pan, scroll to zoom. F1 lists the keys.".into(),

@@ -1,6 +1,7 @@
 //! The panels, as functions of the session. They need egui alone, so tests run them with no window.
 
 mod commands;
+mod data;
 mod dialogs;
 mod exceptions;
 mod exchange;
@@ -9,6 +10,7 @@ mod formulas;
 mod handles;
 mod inspector;
 mod layout;
+mod memo;
 mod menus;
 mod outliner;
 mod overlays;
@@ -36,6 +38,7 @@ pub(crate) struct Editor {
     palette: Option<palette::Palette>,
     shows_help: bool,
     outliner: outliner::Outliner,
+    data: data::Data,
     /// The formulas being typed, and what was wrong when they were last applied.
     formula_draft: Option<(String, Option<String>)>,
     /// The text field that is to take the keyboard when it is next shown.
@@ -49,6 +52,7 @@ enum Tab {
     Use,
     Component,
     Solid,
+    Data,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -57,6 +61,12 @@ enum Field {
     ComponentName,
     Formulas,
     Search,
+}
+
+impl Tab {
+    fn has_lists(self) -> bool {
+        self == Self::Data
+    }
 }
 
 impl Editor {
@@ -71,6 +81,7 @@ impl Editor {
             palette: None,
             shows_help: false,
             outliner: outliner::Outliner::default(),
+            data: data::Data::default(),
             formula_draft: None,
             focus: None,
             is_styled: false,
@@ -136,6 +147,7 @@ impl Editor {
                 (Tab::Use, "Use", "The placement and pattern of the picked use"),
                 (Tab::Component, "Component", "The picked component, wherever it occurs"),
                 (Tab::Solid, "Solid", "Unite, intersect or subtract uses, and look inside the result"),
+                (Tab::Data, "Data", "Attributes, the bill of materials, labels, dimensions, plans and nets"),
             ];
             for (tab, name, purpose) in tabs {
                 ui.selectable_value(&mut self.tab, tab, egui::RichText::new(name).size(14.0)).on_hover_text(purpose);
@@ -147,6 +159,7 @@ impl Editor {
             Tab::Use => self.use_panel(ui),
             Tab::Component => self.component_panel(ui),
             Tab::Solid => self.solid_panel(ui),
+            Tab::Data => self.data_panel(ui),
         }
     }
 

@@ -7,6 +7,9 @@ use super::{
     AXIS_COLORS, Command, Editor, fields,
     layout::{ACCENT, rgb},
 };
+use crate::editor::session::Lens;
+
+pub(super) const MARK: Color32 = Color32::from_rgb(0x4f, 0xd8, 0xff);
 
 /// Text on a dark plate, centred under `top` and kept inside the view.
 pub(super) fn tag(painter: &Painter, top: Pos2, text: &str, color: Color32) {
@@ -26,7 +29,7 @@ impl Editor {
     pub(super) fn paint_marks(&self, painter: &Painter) {
         let place = |point: &DVec3| Some(self.view.in_window(self.session.camera.project(*point)?));
         for at in self.session.view.marks.iter().filter_map(|(_, middle)| place(middle)) {
-            painter.circle(at, 4.0, Color32::from_rgb(0x4f, 0xd8, 0xff), (1.5, Color32::from_black_alpha(220)));
+            painter.circle(at, 4.0, MARK, (1.5, Color32::from_black_alpha(220)));
         }
         for (number, at) in
             (1..).zip(self.session.view.picks.iter().filter(|_| self.gizmo().is_none()).filter_map(place))
@@ -76,7 +79,14 @@ impl Editor {
             "Isolated. Show everything"
         };
         let mut corner = ui.new_child(egui::UiBuilder::new().max_rect(self.view.rect.shrink(8.0)));
+        let lens = match self.session.lens() {
+            Lens { playing: Some(_), .. } => "Playing the build. Show the finished design".to_owned(),
+            Lens { color_by, .. } => {
+                format!("Coloured by {}. Show the true colours", color_by.as_deref().unwrap_or_default())
+            }
+        };
         let reminders = [
+            (Command::DropLens, lens.as_str()),
             (Command::CloseComponent, inside.as_str()),
             (Command::ShowAll, partial),
             (Command::ShowEvaluated, "Showing operands, with cutters ghosted. Show the result"),

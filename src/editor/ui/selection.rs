@@ -24,6 +24,10 @@ impl Editor {
             ui.with_layout(Layout::right_to_left(Align::Center), |ui| self.saved_selections(ui));
         });
         self.selection_text(ui);
+        // The lists there change the selection, and must not move under the pointer when they do.
+        if self.tab.has_lists() {
+            return self.selection_buttons(ui);
+        }
         let Some(choice) = self.session.choice().cloned() else {
             return fields::note(ui, "Click two occurrences to select the pattern that they span.");
         };
@@ -42,6 +46,10 @@ impl Editor {
         if let Some(path) = choice.term.as_path() {
             self.breadcrumb(ui, &choice, path);
         }
+        self.selection_buttons(ui);
+    }
+
+    fn selection_buttons(&mut self, ui: &mut Ui) {
         ui.horizontal_wrapped(|ui| {
             self.command_button(ui, Button::new("↑ Up"), Command::StepUp);
             self.command_button(ui, Button::new("↓ Down"), Command::StepDown);

@@ -11,10 +11,7 @@ use crate::{
 impl Editor {
     /// With nothing selected it shows the assembly being worked in.
     pub(super) fn component_panel(&mut self, ui: &mut Ui) {
-        let standing = self.session.located_anchor().and_then(|anchor| {
-            Some(self.session.view.resolved.all.blueprint.name(*anchor.components.last()?).to_owned())
-        });
-        let picked = standing.or_else(|| Some(self.session.target_use()?.1.of));
+        let picked = self.session.picked_component();
         let name = picked.clone().unwrap_or_else(|| self.session.context().to_owned());
         let Some(component) = self.session.document().components.get(&name).cloned() else { return };
         let takes_focus = self.takes_focus(Field::ComponentName);
@@ -55,6 +52,10 @@ impl Editor {
         }
         if picked.is_some() {
             fields::note(ui, format!("Changes apply to every {name}."));
+            ui.horizontal(|ui| {
+                self.command_button(ui, Button::new("Make unique"), Command::MakeUnique);
+                self.command_button(ui, Button::new("Merge back"), Command::MergeBack);
+            });
         }
     }
 

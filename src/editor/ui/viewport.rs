@@ -135,8 +135,10 @@ impl Editor {
         }
         let aiming = pointer.filter(|&pointer| !self.view.is_dragging() && self.handle_at(pointer).is_none());
         let aimed = aiming.and_then(|pointer| self.session.marked(pointer).or_else(|| self.view.hovered.clone()));
+        let aimed = aimed.filter(|_| self.session.gathering().is_none_or(|gathering| !gathering.on_faces));
         self.session.hover(aimed, click_with(ui.input(|input| input.modifiers)));
         let painter = ui.painter_at(rect);
+        self.paint_data(&painter, aiming);
         self.paint_marks(&painter);
         self.paint_gizmo(&painter, pointer);
         self.paint_axes(&painter);

@@ -1,13 +1,12 @@
 //! CSV with a row for each part, which a spreadsheet opens and Octor reads back.
 
 use std::{
-    borrow::Cow,
     io::{self, Write},
     ops::ControlFlow,
 };
 
 use crate::{
-    formats::table::FORMULA_STARTS,
+    formats::sheet::{self, as_text},
     model::{Transform, rounded},
     resolve::Occurrences,
 };
@@ -17,23 +16,9 @@ const COLUMNS: [&str; 16] = [
     "path",
 ];
 
-/// A spreadsheet would run text that starts like a formula.
-fn as_text(text: &str) -> Cow<'_, str> {
-    if text.trim_start_matches('\'').trim_start().starts_with(FORMULA_STARTS) {
-        format!("'{text}").into()
-    } else {
-        text.into()
-    }
-}
-
 pub(super) fn write(parts: &Occurrences, out: &mut impl Write) -> io::Result<()> {
     let document = &parts.blueprint.document;
-    let use_names = document.assemblies().flat_map(|(_, assembly)| &assembly.uses).map(|used| used.name());
-    // Without the mark Excel reads a legacy code page; plain ASCII needs none, and scripts are spared it.
-    if !document.names().chain(use_names).all(str::is_ascii) {
-        out.write_all("\u{feff}".as_bytes())?;
-    }
-    let mut table = csv::Writer::from_writer(out);
+    let mut table = sheet::begin(out, sheet::is_ascii(document))?;
     table.write_record(COLUMNS)?;
     let ended = parts.each(|part| {
         let Transform { translate, rotate, scale, shear } = Transform::from_matrix(part.pose);

@@ -168,7 +168,9 @@ fn locked(document: &Document) -> indexmap::IndexSet<&str> {
             || !assembly.selections.is_empty()
             || assembly.exceptions.iter().any(|rule| as_coloring(assembly, rule).is_none())
     };
-    document.reachable(document.assemblies().filter(|(_, assembly)| has_rules(assembly)).map(|(name, _)| name))
+    let is_locked =
+        |component: &Component| !component.product().is_empty() || component.assembly().is_some_and(has_rules);
+    document.reachable(document.names().filter(|name| is_locked(&document.components[*name])))
 }
 
 impl Recovery {

@@ -13,8 +13,9 @@ use super::VERSION;
 use crate::{
     formats::{FileError, Loaded, folder_of, read_mesh},
     model::{
-        Assembly, Attributes, Color, Combine, Component, Document, Exception, Frame, Part, Selection, Shape, Units,
-        Use,
+        Assembly, Attributes, Color, Combine, Component, Document, Exception, Frame, Part, Product, Selection, Shape,
+        Units, Use,
+        product::{Dimension, Label, Link, Plan},
         selection::{NameError, Scope},
         suggestion, validate,
     },
@@ -49,6 +50,10 @@ enum Stored {
         color: Option<Color>,
         #[serde(default, deserialize_with = "without_repeats")]
         attributes: Attributes,
+        #[serde(default)]
+        ports: Vec<String>,
+        #[serde(default)]
+        links: Vec<Link>,
     },
     Assembly {
         #[serde(default)]
@@ -63,6 +68,16 @@ enum Stored {
         attributes: Attributes,
         #[serde(default, deserialize_with = "without_repeats")]
         selections: IndexMap<String, Selection>,
+        #[serde(default)]
+        ports: Vec<String>,
+        #[serde(default)]
+        links: Vec<Link>,
+        #[serde(default)]
+        labels: Vec<Label>,
+        #[serde(default)]
+        dimensions: Vec<Dimension>,
+        #[serde(default, deserialize_with = "without_repeats")]
+        plans: IndexMap<String, Plan>,
     },
 }
 
@@ -137,9 +152,24 @@ pub(crate) fn read(text: &str, path: &Path) -> Result<Loaded, FileError> {
 impl From<Stored> for Component {
     fn from(stored: Stored) -> Self {
         match stored {
-            Stored::Part { shape, color, attributes } => Self::Part(Part { shape, color, attributes }),
-            Stored::Assembly { uses, combine, exceptions, whole, attributes, selections } => {
-                Self::Assembly(Assembly { uses, combine, exceptions, whole, attributes, selections })
+            Stored::Part { shape, color, attributes, ports, links } => {
+                Self::Part(Part { shape, color, attributes, product: Product { ports, links, ..Product::default() } })
+            }
+            Stored::Assembly {
+                uses,
+                combine,
+                exceptions,
+                whole,
+                attributes,
+                selections,
+                ports,
+                links,
+                labels,
+                dimensions,
+                plans,
+            } => {
+                let product = Product { ports, links, labels, dimensions, plans };
+                Self::Assembly(Assembly { uses, combine, exceptions, whole, attributes, selections, product })
             }
         }
     }
@@ -173,15 +203,16 @@ fn definition(text: &str, name: &str) -> Option<(usize, usize)> {
 /// Digits count uses by position, so they are stored as names before any edit can reorder those.
 fn bind_digits(document: &Document) -> Result<Document, (&str, NameError)> {
     let (scope, mut bound) = (Scope::new(document), document.clone());
-    for (owner, _) in
-        document.assemblies().filter(|(_, assembly)| assembly.exceptions.len() + assembly.selections.len() > 0)
-    {
+    let selects =
+        |assembly: &Assembly| assembly.exceptions.len() + assembly.selections.len() > 0 || !assembly.product.is_empty();
+    for (owner, _) in document.assemblies().filter(|(_, assembly)| selects(assembly)) {
         let Some(assembly) = bound.assembly_mut(owner) else { continue };
         for selection in assembly
             .exceptions
             .iter_mut()
             .map(|exception| &mut exception.select)
             .chain(assembly.selections.values_mut())
+            .chain(assembly.product.selections_mut(true).into_iter().map(|(_, selection)| selection))
         {
             *selection = scope.bind_all(owner, selection).map_err(|error| (owner, error))?;
         }

@@ -6,7 +6,10 @@ use ron::{Error, extensions::Extensions, ser::PrettyConfig};
 use serde::Serialize;
 
 use super::VERSION;
-use crate::model::{Assembly, Combine, Component, Document, Pattern, Units, Use};
+use crate::model::{
+    Assembly, Combine, Component, Document, Pattern, Product, Units, Use,
+    product::{Operation, Plan},
+};
 
 pub(crate) fn to_text(document: &Document) -> Result<String, Error> {
     let mut out = format!("Scene(\n    version: {VERSION},\n");
@@ -28,6 +31,12 @@ pub(crate) fn to_text(document: &Document) -> Result<String, Error> {
                 }
                 if !part.attributes.is_empty() {
                     write!(out, ", attributes: {}", inline(&part.attributes)?)?;
+                }
+                if !part.product.ports.is_empty() {
+                    write!(out, ", ports: {}", inline(&part.product.ports)?)?;
+                }
+                if !part.product.links.is_empty() {
+                    write!(out, ", links: {}", inline(&part.product.links)?)?;
                 }
             }
             Component::Assembly(assembly) => write_assembly(&mut out, assembly)?,
@@ -65,8 +74,35 @@ fn write_assembly(out: &mut String, assembly: &Assembly) -> Result<(), Error> {
     let saved =
         assembly.selections.iter().map(|(name, selection)| Ok(format!("{}: {}", inline(name)?, inline(selection)?)));
     write_list(out, "selections: {", saved, "}")?;
+    write_product(out, &assembly.product)?;
     *out += "        ";
     Ok(())
+}
+
+fn write_product(out: &mut String, product: &Product) -> Result<(), Error> {
+    if !product.ports.is_empty() {
+        writeln!(out, "            ports: {},", inline(&product.ports)?)?;
+    }
+    write_list(out, "links: [", product.links.iter().map(inline), "]")?;
+    write_list(out, "labels: [", product.labels.iter().map(inline), "]")?;
+    write_list(out, "dimensions: [", product.dimensions.iter().map(inline), "]")?;
+    let plans = product.plans.iter().map(|(name, plan)| Ok(format!("{}: {}", inline(name)?, plan_text(plan, 16)?)));
+    write_list(out, "plans: {", plans, "}")
+}
+
+/// `indent` is that of the line on which the list opens.
+fn plan_text(plan: &Plan, indent: usize) -> Result<String, Error> {
+    let mut text = "[\n".to_owned();
+    for step in &plan.0 {
+        let line = match step {
+            Operation::Stage { name, steps } => {
+                format!("Stage(name: {}, steps: {})", inline(name)?, plan_text(steps, indent + 4)?)
+            }
+            _ => inline(step)?,
+        };
+        writeln!(text, "{:indent$}    {line},", "")?;
+    }
+    Ok(format!("{text}{:indent$}]", ""))
 }
 
 fn write_list(

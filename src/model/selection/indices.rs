@@ -45,6 +45,15 @@ impl Indices {
         Self::List(indices.chunk_by(|a, b| a + 1 == *b).map(range).collect())
     }
 
+    pub fn of(progressions: &[Progression]) -> Self {
+        let range = |members: &Progression| IndexRange {
+            from: members.first as i64 + 1,
+            to: Some(members.last() as i64 + 1),
+            stride: members.stride,
+        };
+        Self::List(progressions.iter().map(range).collect())
+    }
+
     pub fn is_all(&self) -> bool {
         !matches!(self, Self::List(_))
     }
@@ -101,6 +110,11 @@ impl Progression {
     pub fn next_from(&self, index: u64) -> Option<u64> {
         let position = index.saturating_sub(self.first).div_ceil(self.stride);
         (position < self.len).then(|| self.nth(position))
+    }
+
+    /// The largest member that is at most `index`.
+    pub fn last_until(&self, index: u64) -> Option<u64> {
+        Some(self.nth((index.checked_sub(self.first)? / self.stride).min(self.len - 1)))
     }
 
     /// The common members, by the Chinese remainder theorem.

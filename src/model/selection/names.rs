@@ -4,7 +4,7 @@ use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
 use super::{Indices, Path, Selection, Step, Target};
-use crate::model::{Document, Exception, Frame, Treatment, Use, suggestion};
+use crate::model::{Document, Exception, Frame, Treatment, Use, product::Template, suggestion};
 
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub(crate) enum NameError {
@@ -141,7 +141,12 @@ impl<'a> Scope<'a> {
         exception.select.paths().into_iter().chain(frames).find_map(|path| self.canonical_path(owner, path).err())
     }
 
-    /// A message for each exception and saved selection with such a fault.
+    /// Fails if a place in the template names a use that is nowhere in the scene.
+    pub fn check_template(&self, owner: &'a str, template: &Template) -> Result<(), NameError> {
+        template.clone().uses_mut().try_for_each(|name| self.explain_missing(name, &IndexSet::from([owner]), false))
+    }
+
+    /// A message for each exception, saved selection, link, label and plan with such a fault.
     pub fn misspelt(&self) -> Vec<String> {
         let mut messages = Vec::new();
         for (owner, assembly) in self.document.assemblies() {
@@ -151,7 +156,20 @@ impl<'a> Scope<'a> {
             let saved = assembly.selections.iter().filter_map(|(name, selection)| {
                 Some((format!("saved selection \"{name}\""), self.canonical(owner, selection).err()?))
             });
-            messages.extend(exceptions.chain(saved).map(|(rule, fault)| format!("{rule} of \"{owner}\": {fault}")));
+            let mut product = assembly.product.clone();
+            // A dimension whose occurrence is gone is stale, which is reported with its old value.
+            let data = product.selections_mut(false).into_iter();
+            let data = data.filter_map(|(holder, selection)| Some((holder, self.canonical(owner, selection).err()?)));
+            let templates = (1..).zip(&assembly.product.labels).filter_map(|(number, label)| {
+                Some((format!("label {number}"), self.check_template(owner, &label.text).err()?))
+            });
+            messages.extend(
+                exceptions
+                    .chain(saved)
+                    .chain(data)
+                    .chain(templates)
+                    .map(|(rule, fault)| format!("{rule} of \"{owner}\": {fault}")),
+            );
         }
         messages
     }

@@ -54,7 +54,7 @@ impl Solid {
         on_screen: Option<&Occurrences>,
     ) -> Self {
         let paint = Paint::of_first_operand(blueprint, variant);
-        let (state, skin) = match (concern > Concern::Counts).then(|| Recipe::new(blueprint, variant, trail)) {
+        let (state, skin) = match concern.covers(Concern::Shapes).then(|| Recipe::new(blueprint, variant, trail)) {
             None => (State::Unasked, None),
             Some(Err(fault)) => (State::Failed(fault), None),
             Some(Ok(recipe)) => match blueprint.solids.outcome(&recipe) {
@@ -110,6 +110,18 @@ impl Occurrences {
             _ => None,
         });
         waiting.collect()
+    }
+
+    /// False if the part at the end of `trail` is in an evaluated solid, in which nothing is left of its `triangles`.
+    pub fn shows_any(&self, trail: &[Hop], triangles: &[usize]) -> bool {
+        let solid = (0..trail.len()).find_map(|depth| Some((depth, self.root.at(&trail[..depth])?.solid.as_ref()?)));
+        match (solid, self.root.at(trail).and_then(|part| part.mesh.as_ref())) {
+            (Some((depth, solid)), Some(mesh)) if matches!(solid.state, State::Evaluated(_)) => {
+                let faces = triangles.iter().map(|&triangle| mesh.faces().of_triangle[triangle]);
+                solid.skin.as_ref().is_some_and(|skin| skin.keeps(&trail[depth..], faces))
+            }
+            _ => true,
+        }
     }
 
     /// Why some solids among them cannot be evaluated.

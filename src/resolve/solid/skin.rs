@@ -148,6 +148,14 @@ impl Skin {
         (self.features.list.partition_point(|feature| feature.faces.end <= face), face)
     }
 
+    /// Whether anything is left of some `faces` of the part at the end of `trail`.
+    pub(super) fn keeps(&self, trail: &[Hop], mut faces: impl Iterator<Item = u32>) -> bool {
+        let feature = self.features.list.iter().find(|feature| self.features.hops[feature.hops.clone()] == *trail);
+        feature.is_some_and(|Feature { faces: own, .. }| {
+            faces.any(|face| !self.surface.stretch(own.start + face..own.start + face + 1).0.is_empty())
+        })
+    }
+
     pub fn shows(&self, triangle: usize) -> bool {
         self.shown.as_ref().is_none_or(|shown| shown[self.feature_of(triangle).0])
     }

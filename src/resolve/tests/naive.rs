@@ -219,6 +219,11 @@ impl<'a> Tree<'a> {
         )
     }
 
+    /// Parts and sub-assemblies.
+    pub fn occurrences(&self) -> Vec<Flat> {
+        self.flatten(self.addresses().into_iter())
+    }
+
     pub fn selected(&self, selection: &Selection) -> Vec<Flat> {
         self.flatten(self.evaluate(selection).into_iter())
     }

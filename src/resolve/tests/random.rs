@@ -167,7 +167,7 @@ impl Dice {
                 axes: self.frame(document, owner),
             },
         };
-        Exception { select, treat, disabled: self.chance(0.05) }
+        Exception { disabled: self.chance(0.05), ..Exception::new(select, treat) }
     }
 
     fn frame(&mut self, document: &Document, owner: &str) -> Frame {

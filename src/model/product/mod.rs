@@ -1,0 +1,202 @@
+//! What a component says of itself as a product, beyond its shape: ports, links, labels, dimensions and plans.
+
+mod address;
+mod plan;
+mod template;
+
+pub(crate) use address::Address;
+use indexmap::IndexMap;
+pub(crate) use plan::{Operation, Plan, StepNumber};
+use serde::{Deserialize, Serialize};
+pub(crate) use template::{Numbering, Piece, Template};
+
+use super::{Selection, is_default};
+
+/// Its selections start at the component's uses, so a part has only ports, and links between those.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Product {
+    pub ports: Vec<String>,
+    pub links: Vec<Link>,
+    pub labels: Vec<Label>,
+    pub dimensions: Vec<Dimension>,
+    pub plans: IndexMap<String, Plan>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) enum Link {
+    /// Every port that these name is on one net.
+    Join(Vec<Address>),
+    /// The port `from` of each selected occurrence meets the port `to` of the next.
+    Chain { select: Selection, from: String, to: String },
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Label {
+    pub select: Selection,
+    pub text: Template,
+    /// Deleted copies take no number.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub skip_deleted: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Dimension {
+    pub measure: Measure,
+    /// Its value when the user last agreed with it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub accepted: Option<String>,
+}
+
+/// Each address stands for the first occurrence that it selects, or a face of that.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) enum Measure {
+    Distance(Address, Address),
+    Angle(Address, Address),
+    Note(Address, String),
+}
+
+impl Link {
+    pub fn selections_mut(&mut self) -> Vec<&mut Selection> {
+        match self {
+            Self::Join(ends) => ends.iter_mut().filter_map(|end| end.select.as_mut()).collect(),
+            Self::Chain { select, .. } => vec![select],
+        }
+    }
+}
+
+impl std::fmt::Display for Link {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        match self {
+            Self::Join(ends) => {
+                write!(out, "join {}", ends.iter().map(Address::to_string).collect::<Vec<_>>().join(", "))
+            }
+            Self::Chain { select, from, to } => write!(out, "chain {select}, each {from} to the next {to}"),
+        }
+    }
+}
+
+impl Measure {
+    pub fn ends(&self) -> Vec<&Address> {
+        match self {
+            Self::Distance(a, b) | Self::Angle(a, b) => vec![a, b],
+            Self::Note(at, _) => vec![at],
+        }
+    }
+
+    pub fn selections_mut(&mut self) -> impl Iterator<Item = &mut Selection> {
+        let ends = match self {
+            Self::Distance(a, b) | Self::Angle(a, b) => vec![a, b],
+            Self::Note(at, _) => vec![at],
+        };
+        ends.into_iter().filter_map(|end| end.select.as_mut())
+    }
+}
+
+impl std::fmt::Display for Measure {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        match self {
+            Self::Distance(a, b) => write!(out, "distance from {a} to {b}"),
+            Self::Angle(a, b) => write!(out, "angle between {a} and {b}"),
+            Self::Note(at, text) => write!(out, "note {text:?} on {at}"),
+        }
+    }
+}
+
+impl Product {
+    pub fn is_empty(&self) -> bool {
+        *self == Self::default()
+    }
+
+    /// What stays true of the component once it has no uses.
+    pub fn outside(&self) -> Self {
+        let is_own = |link: &&Link| matches!(link, Link::Join(ends) if ends.iter().all(|end| end.select.is_none()));
+        Self {
+            ports: self.ports.clone(),
+            links: self.links.iter().filter(is_own).cloned().collect(),
+            ..Self::default()
+        }
+    }
+
+    /// Every selection, with what holds it. Those of dimensions come only if `with_dimensions`.
+    pub fn selections_mut(&mut self, with_dimensions: bool) -> Vec<(String, &mut Selection)> {
+        let mut all = Vec::new();
+        for (number, link) in (1..).zip(&mut self.links) {
+            all.extend(link.selections_mut().into_iter().map(|select| (format!("link {number}"), select)));
+        }
+        all.extend((1..).zip(&mut self.labels).map(|(number, label)| (format!("label {number}"), &mut label.select)));
+        for (number, dimension) in (1..).zip(&mut self.dimensions).filter(|_| with_dimensions) {
+            all.extend(dimension.measure.selections_mut().map(|select| (format!("dimension {number}"), select)));
+        }
+        for (name, plan) in &mut self.plans {
+            let selections = plan.steps_mut().into_iter().filter_map(Operation::selection_mut);
+            all.extend(selections.map(|select| (format!("the plan \"{name}\""), select)));
+        }
+        all
+    }
+
+    /// Rewrites the selections of all but dimensions, and removes what is left without one. `rewrite` is told
+    /// whether an occurrence's children may stand in for it. Returns a description of each thing removed.
+    pub fn rewrite(&mut self, mut rewrite: impl FnMut(&Selection, bool) -> Option<Selection>) -> Vec<String> {
+        let mut keep = |select: &mut Selection, children_will_do| {
+            rewrite(select, children_will_do).map(|new| *select = new).is_some()
+        };
+        let mut removed = Vec::new();
+        self.links.retain_mut(|link| match link {
+            Link::Join(ends) => {
+                let lost = ends.extract_if(.., |end| end.select.as_mut().is_some_and(|select| !keep(select, false)));
+                removed.extend(lost.map(|end| format!("the link to {end}")));
+                ends.len() > 1
+            }
+            Link::Chain { select, .. } => {
+                let kept = keep(select, false);
+                removed.extend((!kept).then(|| format!("the chain through {select}")));
+                kept
+            }
+        });
+        let lost = self.labels.extract_if(.., |label| !keep(&mut label.select, false));
+        removed.extend(lost.map(|label| format!("the labels on {}", label.select)));
+        for (name, plan) in &mut self.plans {
+            plan.retain(&mut |step| {
+                let children_will_do = matches!(step, Operation::Install(_));
+                let kept = step.selection_mut().is_none_or(|select| keep(select, children_will_do));
+                removed.extend((!kept).then(|| format!("the step \"{step}\" of the plan \"{name}\"")));
+                kept
+            });
+        }
+        removed
+    }
+
+    /// What is wrong with it, and where.
+    pub(super) fn fault(&self, is_part: bool) -> Option<(String, String)> {
+        let repeated = self.ports.iter().enumerate().find(|(position, port)| self.ports[..*position].contains(port));
+        let ports = repeated.map(|(_, port)| ("ports".to_owned(), format!("\"{port}\" is there twice")));
+        let end_fault = |end: &Address| match (&end.select, &end.name) {
+            (_, None) => Some(format!("\"{end}\" names no port; write it as \"{end}:PORT\"")),
+            (None, Some(port)) if !self.ports.contains(port) => {
+                let hint = super::suggestion(port, self.ports.iter().map(String::as_str));
+                Some(format!("the component has no port \"{port}\"{hint}"))
+            }
+            _ => None,
+        };
+        let links = (1..).zip(&self.links).find_map(|(number, link)| {
+            let fault = match link {
+                _ if is_part && !self.outside().links.contains(link) => {
+                    Some("a part can join only its own ports".into())
+                }
+                Link::Join(ends) if ends.is_empty() => Some("it joins no ports".into()),
+                Link::Join(ends) => ends.iter().find_map(end_fault),
+                Link::Chain { .. } => None,
+            };
+            Some((format!("link {number}"), fault?))
+        });
+        let dimensions = (1..).zip(&self.dimensions).find_map(|(number, dimension)| {
+            let bare = dimension.measure.ends().into_iter().find(|end| end.select.is_none())?;
+            Some((format!("dimension {number}"), format!("\"{bare}\" names no occurrence")))
+        });
+        let plans = self.plans.iter().find_map(|(name, plan)| Some((format!("plan \"{name}\""), plan.fault()?)));
+        ports.or(links).or(dimensions).or(plans)
+    }
+}
