@@ -163,7 +163,7 @@ def main() -> None:
     print("| work | Octor | against | ratio | target | met |\n|---|---|---|---|---|---|")
     with tempfile.TemporaryDirectory() as folder:
         # The user's own layout would change the size of the view.
-        os.environ["XDG_CONFIG_HOME"] = folder
+        os.environ["OCTOR_HOME"] = folder
         os.environ.pop("WAYLAND_DISPLAY", None)
         bench = Bench(arguments.measure, arguments.octor, Path(folder), contents)
         for section in arguments.only:

@@ -283,8 +283,8 @@ impl Scene {
     }
 
     /// As [`Self::freeze`], into an assembly with a mesh part for each piece.
-    pub fn split(&mut self, solid: &str) -> Result<(), Error> {
-        self.perform(Edit::Split(solid.to_owned()))
+    pub fn separate(&mut self, solid: &str) -> Result<(), Error> {
+        self.perform(Edit::Separate(solid.to_owned()))
     }
 
     pub(crate) fn resolved(&self, concern: Concern) -> Result<Arc<Resolved>, Error> {

@@ -134,9 +134,9 @@ pub(super) enum Command {
         freeze: Vec<String>,
         /// Turn this solid into an assembly of its pieces; may be repeated
         #[arg(long, value_name = "NAME")]
-        split: Vec<String>,
+        separate: Vec<String>,
     },
-    /// Validate a file, and warn of dormant exceptions, stale dimensions and gaps in plans and nets
+    /// Validate a file, and warn of dormant exceptions, stale dimensions gaps in plans and nets, and hanging features
     Check {
         /// A scene or a model
         file: PathBuf,
@@ -183,6 +183,8 @@ pub(super) enum Command {
     },
     #[command(flatten)]
     Product(super::product::Command),
+    #[command(flatten)]
+    Joints(super::joints::Command),
 }
 
 #[derive(Args)]
@@ -225,7 +227,7 @@ pub(super) struct TreatmentFlags {
     pub set: Option<(String, String)>,
 }
 
-fn vector(text: &str) -> Result<[f64; 3], &'static str> {
+pub(super) fn vector(text: &str) -> Result<[f64; 3], &'static str> {
     let numbers: Option<Vec<f64>> =
         text.split(',').map(|number| number.trim().parse().ok().filter(|number: &f64| number.is_finite())).collect();
     numbers.and_then(|numbers| numbers.try_into().ok()).ok_or("expected three finite numbers, such as 1,0,-2.5")

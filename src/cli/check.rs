@@ -5,8 +5,9 @@ use std::{io::Write, path::Path};
 use super::{Failure, Import, progress, read, tell};
 use crate::{
     Error,
+    geometry::solid::Watch,
     model::selection::Scope,
-    product::{dimensions, nets, plan},
+    product::{dimensions, joints, nets, plan},
     resolve::{Concern, Idle, Resolved},
 };
 
@@ -18,7 +19,11 @@ pub(super) fn run(file: &Path, import: Import, out: &mut impl Write) -> Result<(
     let resolved = scene.resolved(Concern::Everything)?;
     let dormant = dormant(&resolved);
     dormant.iter().chain(&product_warnings(&resolved).map_err(in_file)?).for_each(|warning| tell("warning", warning));
-    let faults = Scope::new(document).misspelt().into_iter().chain(all.faults());
+    let views = progress::shown(&scene.watch, || joints::views::compare_all(&resolved, &scene.watch));
+    let (unlike, alike): (Vec<_>, _) = views.into_iter().partition(|view| view.fault.is_some());
+    alike.iter().for_each(|view| tell("note", &view.to_string()));
+    let faults =
+        Scope::new(document).misspelt().into_iter().chain(all.faults()).chain(unlike.iter().map(ToString::to_string));
     let faults: Vec<String> = faults.map(|fault| format!("{}: {fault}", file.display())).collect();
     if !faults.is_empty() {
         return Err(Error(faults.join("\nerror: ")).into());
@@ -50,5 +55,9 @@ fn product_warnings(scene: &Resolved) -> Result<Vec<String>, Error> {
         warnings.extend(findings.iter().map(|finding| format!("in the plan \"{name}\", {finding}")));
     }
     warnings.extend(nets::audit(scene)?.iter().map(ToString::to_string));
+    // A solid that cannot be evaluated is reported as an error of its own.
+    if let Ok(evaluated) = Resolved::evaluated(scene.document(), scene.root(), scene, &Watch::default()) {
+        warnings.extend(joints::hanging(&evaluated, &Watch::default())?.iter().map(ToString::to_string));
+    }
     Ok(warnings)
 }

@@ -2,6 +2,7 @@
 
 mod arguments;
 mod check;
+mod joints;
 mod product;
 mod progress;
 
@@ -142,11 +143,11 @@ fn execute(command: Command, import: Import, out: &mut impl Write) -> Result<(),
             rename,
             add,
             freeze,
-            split,
-        } if rename.len() + add.len() + freeze.len() + split.len() == 0 => {
+            separate,
+        } if rename.len() + add.len() + freeze.len() + separate.len() == 0 => {
             write!(out, "{}", open(&file, import)?.formulas())?;
         }
-        Command::Edit { files, formulas, root, rename, add, freeze, split } => {
+        Command::Edit { files, formulas, root, rename, add, freeze, separate } => {
             rewrite(&files, if add.is_empty() { import } else { import.for_host() }, |scene| {
                 add.iter().try_for_each(|model| {
                     scene.add(model, import.reading(), import.recover.then_some(import.tolerance))
@@ -158,7 +159,7 @@ fn execute(command: Command, import: Import, out: &mut impl Write) -> Result<(),
                 scene.edit(&text)?;
                 late.iter().try_for_each(|(old, new)| scene.rename(old, new))?;
                 freeze.iter().try_for_each(|solid| scene.freeze(solid))?;
-                split.iter().try_for_each(|solid| scene.split(solid))?;
+                separate.iter().try_for_each(|solid| scene.separate(solid))?;
                 root.iter().try_for_each(|root| scene.set_root(root))
             })?
         }
@@ -181,6 +182,7 @@ fn execute(command: Command, import: Import, out: &mut impl Write) -> Result<(),
             let scene = open(&input, import)?;
             progress::shown(&scene.watch, || scene.export_with(&output, select.as_deref(), gpu_instancing))?;
         }
+        Command::Joints(command) => joints::execute(command, import, out)?,
         Command::Product(command) => product::execute(command, import, out)?,
         Command::Render { file, output, select, size, color_by } => {
             let mut scene = open(&file, import)?;

@@ -18,11 +18,11 @@ impl Draft {
         Ok(())
     }
 
-    pub(super) fn split(&mut self, name: &str) -> Result<(), EditError> {
+    pub(super) fn separate(&mut self, name: &str) -> Result<(), EditError> {
         let (mesh, color) = self.shape_of(name)?;
         let mut pieces = pieces(&mesh);
         if pieces.len() < 2 {
-            return Err(EditError::Refused(format!("\"{name}\" is in one piece, so there is nothing to split")));
+            return Err(EditError::Refused(format!("\"{name}\" is in one piece, so there is nothing to separate")));
         }
         let corner = |piece: &Mesh| [2, 1, 0].map(|axis| piece.bounds.min[axis]);
         pieces.sort_by(|a, b| corner(a).partial_cmp(&corner(b)).unwrap_or(std::cmp::Ordering::Equal));

@@ -64,6 +64,11 @@ impl Workspace {
         Ok(notes)
     }
 
+    /// Makes the last undo step the gesture under way again, so that the next preview takes its place.
+    pub fn reopen(&mut self) {
+        self.gesture = self.gesture.take().or_else(|| self.past.pop());
+    }
+
     /// Ends the gesture. One that changed nothing is no undo step.
     pub fn commit(&mut self) {
         if let Some(start) = self.gesture.take().filter(|start| !start.document.is_identical(self.resolved.document()))

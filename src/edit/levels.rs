@@ -146,6 +146,7 @@ impl Draft {
         let mut product = inner.product.clone();
         product.selections_mut(true).into_iter().for_each(|(_, select)| *select = select.below(&prefix));
         assembly.product.labels.splice(0..0, product.labels);
+        assembly.product.joints.splice(0..0, product.joints);
         assembly.product.dimensions.extend(product.dimensions);
         lost.extend(product.links.first().map(|_| format!("a link in \"{}\"", outer.of)));
         lost.extend(product.plans.keys().map(|plan| format!("the plan \"{plan}\" of \"{}\"", outer.of)));
@@ -156,6 +157,9 @@ impl Draft {
 /// How `parent`, which has lost the use `outer` of `inner`, must combine once it holds the uses of
 /// `inner` instead. `None` if no way gives the same parts.
 fn merged_combine(parent: &Assembly, outer: &Use, inner: &Assembly) -> Option<Combine> {
+    if inner.product.feature.is_some() && !parent.is_solid() && inner.uses.iter().any(|used| used.cut) {
+        return None;
+    }
     let is_single = !inner.uses.iter().any(|used| used.cut)
         && inner.uses.iter().map(Use::count).try_fold(0u64, u64::checked_add) == Some(1);
     let is_alone = !outer.cut && outer.count() == 1 && parent.uses.iter().all(|used| used.cut);

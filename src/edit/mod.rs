@@ -6,6 +6,7 @@ pub(crate) mod formula;
 mod freeze;
 mod history;
 mod import;
+pub(crate) mod joinery;
 mod levels;
 mod product;
 mod stand_ins;
@@ -20,6 +21,7 @@ mod tests;
 use std::sync::Arc;
 
 pub(crate) use history::Workspace;
+pub(crate) use joinery::Joinery;
 pub(crate) use levels::moved;
 pub(crate) use product::{Change, Holder};
 pub(crate) use treat::updatable;
@@ -88,7 +90,7 @@ pub(crate) enum Edit {
     /// Turns a solid into a mesh part.
     Freeze(String),
     /// Turns a solid into an assembly with a mesh part for each of its pieces.
-    Split(String),
+    Separate(String),
     SetUnits(Units),
     SetRoot(String),
     /// Defines a part and uses it. `mesh` holds the triangles of a mesh shape.
@@ -167,6 +169,7 @@ pub(crate) enum Edit {
     },
     /// Makes the same parts with no exceptions.
     Bake,
+    Joinery(Box<Joinery>),
     /// All of them, or none.
     Together(Vec<Edit>),
 }
@@ -217,7 +220,7 @@ impl Edit {
             Self::SetPart { .. } | Self::SetWhole { .. } => "Change component",
             Self::SetCombine { .. } => "Combine",
             Self::Freeze(_) => "Freeze",
-            Self::Split(_) => "Split",
+            Self::Separate(_) => "Separate",
             Self::SetUnits(_) => "Units",
             Self::SetRoot(_) => "Choose root",
             Self::AddPart { .. } | Self::AddUse { .. } => "Add",
@@ -235,6 +238,7 @@ impl Edit {
             Self::MakeUnique { .. } => "Make unique",
             Self::MergeBack { .. } => "Merge back",
             Self::Bake => "Bake",
+            Self::Joinery(joinery) => joinery.label(),
             Self::Together(edits) => edits.first().map_or("Edit", Self::label),
         }
     }
@@ -293,7 +297,7 @@ impl Draft {
             Edit::SetWhole { name, whole } => self.assembly(&name)?.whole = whole,
             Edit::SetCombine { name, combine } => self.assembly(&name)?.combine = combine,
             Edit::Freeze(name) => self.freeze(&name)?,
-            Edit::Split(name) => self.split(&name)?,
+            Edit::Separate(name) => self.separate(&name)?,
             Edit::SetUnits(units) => self.document.units = units,
             Edit::SetRoot(root) => self.document.root = root,
             Edit::AddPart { assembly, name, mut part, place, mesh } => {
@@ -334,6 +338,7 @@ impl Draft {
             Edit::MakeUnique { owner, select, name } => self.make_unique(&owner, select, name.as_deref())?,
             Edit::MergeBack { owner, select } => self.merge_back(&owner, select)?,
             Edit::Bake => self.bake()?,
+            Edit::Joinery(joinery) => self.join(*joinery)?,
             Edit::Together(edits) => edits.into_iter().try_for_each(|edit| self.apply(edit))?,
         }
         Ok(())

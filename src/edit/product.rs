@@ -1,4 +1,4 @@
-//! Changes to attributes, ports, links, labels, dimensions and plans.
+//! Changes to attributes, ports, links, labels, dimensions, plans and joints.
 
 use std::ops::ControlFlow;
 
@@ -6,7 +6,7 @@ use super::{Draft, EditError, UseRef, move_item, no_component};
 use crate::{
     model::{
         Path, Product, Selection,
-        product::{Dimension, Label, Link, Measure, Operation, Plan, StepNumber},
+        product::{Dimension, Joint, Label, Link, Measure, Operation, Plan, StepNumber},
         selection::{Scope, Step},
     },
     product::{attributes, dimensions},
@@ -60,6 +60,12 @@ pub(crate) enum Change {
         by: isize,
     },
     RemovePlan(String),
+    SetPlan(String, Plan),
+    /// In place of any joint between the same ends.
+    SetJoint(Joint),
+    RemoveJoint(usize),
+    SetBase(Option<Selection>),
+    SetViewOf(Option<String>),
 }
 
 impl Change {
@@ -74,7 +80,11 @@ impl Change {
             | Self::SetStep { .. }
             | Self::RemoveStep { .. }
             | Self::MoveStep { .. }
+            | Self::SetPlan(..)
             | Self::RemovePlan(_) => "Plan",
+            Self::SetJoint(_) | Self::RemoveJoint(_) => "Joint",
+            Self::SetBase(_) => "Base",
+            Self::SetViewOf(_) => "View",
         }
     }
 }
@@ -201,11 +211,28 @@ impl Draft {
                 let (list, position) = step_of(&mut product, &plan, &number)?;
                 move_item(list, position, position.saturating_add_signed(by));
             }
+            Change::SetPlan(name, plan) => _ = product.plans.insert(name, plan),
+            Change::SetJoint(joint) => {
+                product.joints.retain(|old| !old.is_between(&joint.a, &joint.b));
+                product.joints.push(joint);
+            }
+            Change::RemoveJoint(position) => {
+                _ = product.joints.remove(within("joint", position, product.joints.len())?)
+            }
+            Change::SetBase(base) => product.base = base,
+            Change::SetViewOf(Some(design)) if !self.document.components.contains_key(&design) => {
+                return Err(no_component(&self.document, &design));
+            }
+            Change::SetViewOf(design) => product.view_of = design.filter(|design| design != name),
             Change::RemovePlan(plan) => {
                 _ = product.plans.shift_remove(&plan).ok_or_else(|| missing("plan", &format!("\"{plan}\"")))?
             }
         }
-        if !(product.labels.is_empty() && product.dimensions.is_empty() && product.plans.is_empty()) {
+        if !(product.labels.is_empty()
+            && product.dimensions.is_empty()
+            && product.plans.is_empty()
+            && product.joints.is_empty())
+        {
             self.assembly(name)?;
         }
         self.document
@@ -224,6 +251,8 @@ impl Draft {
                 scope.check_template(owner, &label.text)?;
                 vec![&mut label.select]
             }
+            Change::SetJoint(Joint { a, b, .. }) => a.select.iter_mut().chain(&mut b.select).collect(),
+            Change::SetBase(base) => base.iter_mut().collect(),
             Change::AddDimension(measure) => measure.selections_mut().collect(),
             Change::AddStep { step, .. } | Change::SetStep { step, .. } => step.selection_mut().into_iter().collect(),
             _ => Vec::new(),

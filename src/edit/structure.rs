@@ -65,6 +65,7 @@ impl Draft {
         {
             return Err(EditError::Refused(format!("\"{name}\" is used in \"{user}\"; remove it there first")));
         }
+        self.document.redirect_views(|design| (design != name).then(|| design.to_owned()));
         self.document.components.shift_remove(name).map(drop).ok_or_else(|| no_component(&self.document, name))
     }
 
@@ -111,6 +112,7 @@ impl Draft {
             }
         }
         let _ = self.document.components.replace_index(position, to.to_owned());
+        self.document.redirect_views(|design| Some(if design == from { to } else { design }.to_owned()));
         if self.document.root == from {
             to.clone_into(&mut self.document.root);
         }

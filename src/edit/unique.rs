@@ -66,7 +66,9 @@ impl Draft {
                 continue;
             };
             let copy = name.map_or_else(|| self.document.free_name(original, owner), str::to_owned);
-            self.define(&copy, (*self.document.components[original]).clone(), owner)?;
+            let mut body = (*self.document.components[original]).clone();
+            body.product_mut().view_of = None;
+            self.define(&copy, body, owner)?;
             self.notes.push(format!("{copy} is the copy of {original} that stands at {select}"));
             let rule = Exception { unique: true, ..Exception::new(select, Treatment::Replace(copy)) };
             self.assembly(owner)?.exceptions.push(rule);

@@ -1,7 +1,6 @@
 //! The window. `session` holds what the user is doing and knows no toolkit, `ui` shows it with
 //! egui, and `engine` runs both under Bevy.
 
-mod arithmetic;
 pub(crate) mod engine;
 mod gizmo;
 mod session;

@@ -3,6 +3,7 @@
 mod assemble;
 mod atomic;
 pub(crate) mod export;
+pub(crate) mod features;
 mod gltf;
 mod import;
 mod obj;
@@ -175,6 +176,11 @@ fn read(path: &Path) -> Result<Vec<u8>, FileError> {
         return Err(FileError::new(path, "the file is larger than 2 GiB, which is the limit"));
     }
     std::fs::read(path).map_err(failed)
+}
+
+/// Where the user's layout, features and unsaved work are kept. `OCTOR_HOME` names another place.
+pub(crate) fn settings_folder() -> Option<PathBuf> {
+    std::env::var_os("OCTOR_HOME").map(PathBuf::from).or_else(|| Some(dirs::config_dir()?.join("octor")))
 }
 
 /// The folder that paths in the file at `path` are relative to.

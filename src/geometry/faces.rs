@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{DisjointSets, Mesh, shading::CREASE_DEGREES};
+use super::{Aabb, DisjointSets, Mesh, shading::CREASE_DEGREES};
 
 #[derive(Debug)]
 pub(crate) struct Faces {
@@ -12,15 +12,34 @@ pub(crate) struct Faces {
 }
 
 impl Faces {
-    /// Faces are numbered in the order of their first triangles.
     pub(super) fn between_creases(mesh: &Mesh) -> Self {
         let normal = |triangle: usize| mesh.face_vector(triangle).normalize_or_zero();
-        let (mut joined, mut edges) = (DisjointSets::new(mesh.triangles.len()), FxHashMap::default());
         let threshold = CREASE_DEGREES.to_radians().cos();
+        Self::joining(mesh, |a, b| normal(a).dot(normal(b)) > threshold)
+    }
+
+    pub(super) fn flat(mesh: &Mesh) -> Self {
+        let (slack, faces) = (mesh.slack(), &mesh.faces().of_triangle);
+        let width =
+            |triangle: usize| mesh.face_vector(triangle).length() / Aabb::of_points(mesh.corners(triangle)).diagonal();
+        Self::joining(mesh, |a, b| {
+            let (wide, narrow) = if width(a) > width(b) { (a, b) } else { (b, a) };
+            // A sliver along an edge lies in the planes on both sides, and must not join them.
+            if width(narrow) < 4.0 * slack && faces[a] != faces[b] {
+                return false;
+            }
+            let (normal, origin) = (mesh.face_vector(wide).normalize_or_zero(), mesh.corners(wide)[0]);
+            mesh.corners(narrow).iter().all(|corner| normal.dot(*corner - origin).abs() <= 2.0 * slack)
+        })
+    }
+
+    /// Neighbours that are `alike` share a face. Faces are numbered in the order of their first triangles.
+    fn joining(mesh: &Mesh, alike: impl Fn(usize, usize) -> bool) -> Self {
+        let (mut joined, mut edges) = (DisjointSets::new(mesh.triangles.len()), FxHashMap::default());
         for (triangle, &[a, b, c]) in mesh.triangles.iter().enumerate() {
             for (from, to) in [(a, b), (b, c), (c, a)] {
                 match edges.remove(&(to, from)) {
-                    Some(other) if normal(other).dot(normal(triangle)) > threshold => joined.join(other, triangle),
+                    Some(other) if alike(other, triangle) => joined.join(other, triangle),
                     Some(_) => {}
                     None => _ = edges.insert((from, to), triangle),
                 }

@@ -23,6 +23,7 @@ pub(crate) struct Mesh {
     /// Given to the result of a Boolean, whose faces stay distinct however gently they meet.
     given_faces: Option<Faces>,
     found_faces: OnceLock<Faces>,
+    flats: OnceLock<Faces>,
     shading: OnceLock<Shading>,
     fingerprint: OnceLock<u64>,
     topology: OnceLock<Option<Topology>>,
@@ -67,6 +68,7 @@ impl Mesh {
             tree: OnceLock::new(),
             given_faces,
             found_faces: OnceLock::new(),
+            flats: OnceLock::new(),
             shading: OnceLock::new(),
             fingerprint: OnceLock::new(),
             topology: OnceLock::new(),
@@ -105,6 +107,21 @@ impl Mesh {
 
     pub fn faces(&self) -> &Faces {
         self.given_faces.as_ref().unwrap_or_else(|| self.found_faces.get_or_init(|| Faces::between_creases(self)))
+    }
+
+    /// Its connected stretches of surface that lie in one plane.
+    pub fn flats(&self) -> &Faces {
+        self.flats.get_or_init(|| Faces::flat(self))
+    }
+
+    /// How far a vertex may be from where it was meant to be, had it been stored in single precision.
+    pub fn slack(&self) -> f64 {
+        3e-7 * self.bounds.reach()
+    }
+
+    /// The triangles whose boxes meet `region`.
+    pub fn near(&self, region: Aabb) -> impl Iterator<Item = usize> {
+        self.tree().near(region).filter(move |&triangle| Aabb::of_points(self.corners(triangle)).meets(&region))
     }
 
     /// Equal for equal meshes, within one run of the program.

@@ -3,6 +3,7 @@
 mod bounds;
 mod camera;
 mod faces;
+pub(crate) mod meeting;
 mod mesh;
 mod named_faces;
 mod sets;

@@ -5,7 +5,9 @@ use std::{collections::BTreeMap, sync::Arc};
 use indexmap::{IndexMap, IndexSet};
 use serde::{Deserialize, Serialize};
 
-use super::{Color, Exception, MeshFile, Pattern, Product, Selection, Shape, Transform, Treatment, is_default};
+use super::{
+    Color, Exception, MeshFile, Pattern, Product, Selection, Shape, Transform, Treatment, is_default, product::Feature,
+};
 
 pub(crate) type Attributes = IndexMap<String, String>;
 
@@ -85,6 +87,9 @@ pub(crate) struct Use {
     pub cut: bool,
     #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
     pub attributes: Attributes,
+    /// In a feature: numbers of the use and of its part, each with arithmetic on the feature's sizes.
+    #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
+    pub driven: IndexMap<String, String>,
 }
 
 impl Units {
@@ -137,6 +142,7 @@ impl Use {
             color: None,
             cut: false,
             attributes: Attributes::new(),
+            driven: IndexMap::new(),
         }
     }
 
@@ -164,9 +170,9 @@ impl Assembly {
         Self { uses, ..Self::default() }
     }
 
-    /// Whether its uses make one part.
+    /// Whether its uses make one part. Those of a feature act on the solid around it instead.
     pub fn is_solid(&self) -> bool {
-        self.combine != Combine::Collect || self.uses.iter().any(|used| used.cut)
+        self.product.feature.is_none() && (self.combine != Combine::Collect || self.uses.iter().any(|used| used.cut))
     }
 
     pub fn slot(&self, use_name: &str) -> Option<usize> {
@@ -286,6 +292,28 @@ impl Document {
     /// `base`, or a numbered form of it, that neither a component nor a use in `assembly` has.
     pub fn free_name(&self, base: &str, assembly: &str) -> String {
         super::unique_name(base, |name| self.components.contains_key(name) || self.find_use(assembly, name).is_some())
+    }
+
+    pub fn feature(&self, name: &str) -> Option<&Feature> {
+        self.components.get(name)?.product().feature.as_ref()
+    }
+
+    /// A scene of the component `root` and all that it needs. None of those is a view any more.
+    pub fn extract(&self, root: &str) -> Self {
+        let (needed, mut part) = (self.reachable([root]), Self { root: root.to_owned(), ..self.clone() });
+        part.components.retain(|name, _| needed.contains(name.as_str()));
+        part.redirect_views(|_| None);
+        part
+    }
+
+    /// Makes each view one of the component that `to` gives for its present one, or no view.
+    pub fn redirect_views(&mut self, to: impl Fn(&str) -> Option<String>) {
+        for component in self.components.values_mut() {
+            let new = component.product().view_of.as_deref().and_then(&to);
+            if new != component.product().view_of {
+                Arc::make_mut(component).product_mut().view_of = new;
+            }
+        }
     }
 
     /// The given components and every one that can occur inside them.

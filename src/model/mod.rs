@@ -1,5 +1,6 @@
 //! The authored data of a scene: components, uses, patterns, selections and exceptions.
 
+pub(crate) mod arithmetic;
 mod color;
 mod document;
 mod exception;

@@ -2,15 +2,16 @@
 
 use std::ops::ControlFlow;
 
-use glam::{DAffine3, DVec3};
+use glam::{DAffine3, DMat3, DVec3};
 
 use crate::{
-    geometry::{Face, NamedFaces, Ray},
-    model::{Component, product::Address, suggestion},
-    resolve::{Blueprint, Hit, Hop, Occurrences, Resolved},
+    geometry::{Face, Ray},
+    model::{product::Address, suggestion},
+    resolve::{Hit, Hop, Occurrences, Resolved},
 };
 
 /// What an address stands for.
+#[derive(Clone)]
 pub(crate) struct Site {
     pub trail: Vec<Hop>,
     /// In the root's frame.
@@ -20,17 +21,11 @@ pub(crate) struct Site {
     is_inverted: bool,
 }
 
-/// `None` for an assembly.
-pub(crate) fn of_part(blueprint: &Blueprint, component: usize) -> Option<NamedFaces<'_>> {
-    let Component::Part(part) = blueprint.component(component) else { return None };
-    Some(NamedFaces::new(&part.shape, blueprint.mesh(component)?))
-}
-
 /// The name of the face that `ray` hit, on the part or operand at the end of the hit's trail.
 pub(crate) fn hit(all: &Occurrences, ray: &Ray, hit: &Hit) -> Option<String> {
     let component = all.top().along(&hit.trail)?.last().map_or(all.top(), |group| group.child).component();
     let local = all.pose_and_color(&hit.trail).0.inverse().transform_point3(ray.at(hit.t));
-    of_part(&all.blueprint, component)?.name_at(local).map(str::to_owned)
+    all.blueprint.faces(component)?.name_at(local).map(str::to_owned)
 }
 
 impl Site {
@@ -42,7 +37,8 @@ impl Site {
         let (trail, component, pose) = first.break_value().ok_or_else(|| format!("{select} is not there"))?;
         let blueprint = &*scene.all.blueprint;
         let face = |name: &String| {
-            let faces = of_part(blueprint, component)
+            let faces = blueprint
+                .faces(component)
                 .ok_or_else(|| format!("{select} is an assembly, and only parts have faces"))?;
             let hint = || suggestion(name, faces.names().iter().map(String::as_str));
             let face = faces.face(name).ok_or_else(|| format!("{select} has no face \"{name}\"{}", hint()))?;
@@ -64,6 +60,19 @@ impl Site {
     pub fn normal(&self) -> Option<DVec3> {
         let normal = (self.pose.matrix3.inverse().transpose() * self.face.as_ref()?.normal?).normalize();
         Some(if self.is_inverted { -normal } else { normal })
+    }
+
+    /// The same site in the frame that has the pose `frame`.
+    pub fn within(self, frame: &DAffine3) -> Self {
+        Self { pose: frame.inverse() * self.pose, ..self }
+    }
+
+    /// Of a flat face: at its middle, with Z along its normal. Y points up the part's side, or else X is the part's.
+    pub fn frame(&self) -> Option<DAffine3> {
+        let (own, normal) = (self.face.as_ref()?.normal?, self.normal()?);
+        let along = |axis: DVec3| self.pose.transform_vector3(axis.reject_from(own)).normalize();
+        let x = if own.z.abs() > 0.9 { along(DVec3::X) } else { along(DVec3::Z).cross(normal) };
+        Some(DAffine3::from_mat3_translation(DMat3::from_cols(x, normal.cross(x), normal), self.point()))
     }
 
     /// The normal of a flat face, or else the occurrence's Z axis.

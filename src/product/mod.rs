@@ -1,4 +1,4 @@
-//! What an engineer orders and builds from: attributes, bills of materials, labels, dimensions, plans and nets.
+//! What an engineer orders and builds from: attributes, bills of materials, labels, dimensions, plans, nets and joints.
 //! Each is read off the variant graph.
 
 pub(crate) mod attributes;
@@ -6,6 +6,7 @@ pub(crate) mod bom;
 mod changes;
 pub(crate) mod dimensions;
 pub(crate) mod faces;
+pub(crate) mod joints;
 mod labels;
 pub(crate) mod nets;
 pub(crate) mod plan;

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::{placement::Placement, solid::Store};
 use crate::{
-    geometry::Mesh,
+    geometry::{Mesh, NamedFaces},
     model::{Component, Document, Path, Shape, Use, selection::Step},
 };
 
@@ -106,6 +106,12 @@ impl Blueprint {
     /// `None` for an assembly.
     pub fn mesh(&self, component: usize) -> Option<&Arc<Mesh>> {
         self.compiled[component].mesh.as_ref()
+    }
+
+    /// `None` for an assembly.
+    pub fn faces(&self, component: usize) -> Option<NamedFaces<'_>> {
+        let Component::Part(part) = self.component(component) else { return None };
+        Some(NamedFaces::new(&part.shape, self.mesh(component)?))
     }
 
     pub fn uses(&self, assembly: usize) -> &[Use] {

@@ -1,12 +1,14 @@
 //! The variant graph as other modules may read it: kinds of occurrences, and the groups of copies in each.
 
+use std::{ops::ControlFlow, sync::Arc};
+
 use glam::DAffine3;
 
 use super::{
     Blueprint, Hop, Occurrences,
     variant::{Assignment, Class, ResolvedUse, Variant},
 };
-use crate::model::selection::Progression;
+use crate::{geometry::Mesh, model::selection::Progression};
 
 /// All occurrences of a component that the same rules reach into.
 #[derive(Clone, Copy)]
@@ -49,6 +51,28 @@ impl<'a> Kind<'a> {
     /// How many steps of the path to an occurrence the poses inside it can depend on.
     pub fn reach(self) -> usize {
         self.0.reach
+    }
+
+    /// Of a part, or of a solid that is evaluated.
+    pub fn mesh(self) -> Option<&'a Arc<Mesh>> {
+        self.0.mesh.as_ref()
+    }
+
+    pub fn is_solid(self) -> bool {
+        self.0.solid.is_some()
+    }
+
+    /// Visits, in order, each copy directly in it that is or holds a part.
+    pub fn each_copy<B>(self, mut visit: impl FnMut(Hop, Group<'a>) -> ControlFlow<B>) -> ControlFlow<B> {
+        self.0.uses.iter().try_for_each(|used| {
+            let filled = |number: u32| self.group(used, number).filter(|group| group.child.parts() > 0);
+            used.partition.each(
+                |number| filled(number).is_some(),
+                |index, number| {
+                    filled(number).map_or(ControlFlow::Continue(()), |group| visit(group.hop(index), group))
+                },
+            )
+        })
     }
 
     /// Use by use.

@@ -3,6 +3,7 @@
 mod automaton;
 mod batch;
 mod blueprint;
+mod cover;
 mod detail;
 mod envelope;
 mod extent;
@@ -15,6 +16,7 @@ mod marks;
 mod matcher;
 mod measure;
 mod motion;
+mod naming;
 mod partition;
 mod pick;
 mod placement;
@@ -25,6 +27,7 @@ mod sift;
 pub(crate) mod solid;
 mod spell;
 mod stencil;
+pub(crate) mod touch;
 mod variant;
 pub(crate) mod visible;
 
@@ -34,19 +37,24 @@ pub(crate) mod tests;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 pub(crate) use blueprint::{Blueprint, Hop};
+pub(crate) use cover::{Cover, Route};
 pub(crate) use kind::{Group, Kind};
 pub(crate) use list::{Source, Visited};
 pub(crate) use locate::{LocateError, Located};
 pub(crate) use marks::{Marked, Marking, Seeker};
 pub use measure::Measurements;
 pub(crate) use motion::Reference;
+pub(crate) use naming::{FaceName, Namer};
 pub(crate) use pick::Hit;
 pub(crate) use placement::Placement;
 use resolver::Resolver;
 pub(crate) use sift::{Node, Sifted};
 use variant::Variant;
 
-use crate::model::{Document, Selection};
+use crate::{
+    geometry::solid::Watch,
+    model::{Document, Selection},
+};
 
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub(crate) enum ResolveError {
@@ -70,6 +78,14 @@ pub(crate) enum ResolveError {
     TooIntricate,
     #[error("the result falls into more than 100,000 separate paths, which is the limit")]
     TooScattered,
+    #[error(
+        "parts lie beside each other in more than 5,000,000 different ways, which is the limit; check one sub-assembly at a time"
+    )]
+    TooIrregular,
+    #[error("cancelled")]
+    Cancelled,
+    #[error("{0}")]
+    Unevaluated(String),
 }
 
 /// A document with its exceptions folded in, seen from one component.
@@ -148,6 +164,18 @@ impl Resolved {
         let mut resolver = Resolver::new(blueprint.clone(), viewing)?;
         let root = resolver.plain(component, viewing.on_screen)?;
         Ok(Self { all: Occurrences { blueprint, root, is_selection: false }, resolver: Mutex::new(resolver) })
+    }
+
+    /// The shapes of `root` with every solid evaluated, those inside others too. Fails if one cannot be.
+    pub fn evaluated(document: &Document, root: &str, earlier: &Self, watch: &Watch) -> Result<Self, ResolveError> {
+        let viewing =
+            Viewing { root: Some(root), concern: Concern::Shapes, earlier: Some(earlier), ..Viewing::default() };
+        let mut resolved = Self::viewed(document, viewing)?;
+        if resolved.all.waiting(true).evaluate(watch) > 0 {
+            watch.check().map_err(|_| ResolveError::Cancelled)?;
+            resolved = Self::viewed(document, viewing)?;
+        }
+        resolved.all.faults().into_iter().next().map_or(Ok(resolved), |fault| Err(ResolveError::Unevaluated(fault)))
     }
 
     pub fn document(&self) -> &Document {

@@ -221,6 +221,21 @@ impl Partition {
 }
 
 impl Segment {
+    /// The members of one of its shares, as progressions that have none in common.
+    pub fn progressions<'a>(&'a self, share: &'a Share) -> Box<dyn Iterator<Item = Progression> + 'a> {
+        match &self.lookup {
+            _ if share.count == share.hull.len => Box::new(std::iter::once(share.hull)),
+            Lookup::Table(period) => {
+                let offsets = (0..).zip(period).filter(|(_, class)| **class == share.class);
+                Box::new(offsets.map(|(offset, _)| residue(self.range(), offset, period.len() as u64)))
+            }
+            _ => {
+                let indices = (0..share.hull.len).map(|member| share.hull.nth(member));
+                Box::new(indices.filter(|&index| self.class_of(index) == share.class).map(Progression::only))
+            }
+        }
+    }
+
     fn range(&self) -> Progression {
         Progression { first: self.start, stride: 1, len: self.shares.iter().map(|share| share.count).sum() }
     }

@@ -175,7 +175,7 @@ impl Screw {
         })
     }
 
-    fn degrees(&self, index: u64) -> f64 {
+    pub fn degrees(&self, index: u64) -> f64 {
         index as f64 * self.span / self.divisions
     }
 

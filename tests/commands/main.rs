@@ -5,6 +5,7 @@ mod cases;
 mod exports;
 mod files;
 mod imports;
+mod joints;
 mod models;
 mod product;
 mod solids;
@@ -50,6 +51,7 @@ impl Desk {
     fn command(&self, arguments: &[&str]) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_octor"));
         command.args(arguments).current_dir(self.0.path()).env_remove("DISPLAY").env_remove("WAYLAND_DISPLAY");
+        command.env("OCTOR_HOME", self.path("settings"));
         command
     }
 

@@ -115,7 +115,7 @@ fn primitives_and_transforms_stand_in_line() {
 }
 
 #[test]
-fn a_solid_can_be_frozen_and_its_pieces_split() {
+fn a_solid_can_be_frozen_and_its_pieces_separated() {
     let desk = Desk::with_plate();
     desk.run(&["edit", "plate.ron", "Pair = 2 Plate"]);
     desk.run(&["apply", "plate.ron", "Plate[1]/Ring[2]", "--delete", "-o", "unlike.ron"]);
@@ -126,7 +126,7 @@ fn a_solid_can_be_frozen_and_its_pieces_split() {
     desk.expect_solid(&["plate.ron"], 2.0 * (BLANK - 24.0 * 20.0 * disc(12.0)), 2, 48);
     // A frozen solid is a closed mesh, and so an operand like any other.
     desk.run(&["edit", "plate.ron", "Pair = Plate - box(10, 200, 99) * mx 50"]);
-    desk.run(&["edit", "plate.ron", "--split", "Pair"]);
+    desk.run(&["edit", "plate.ron", "--separate", "Pair"]);
     assert_eq!(desk.run(&["list", "plate.ron"]), "Pair_piece_1\nPair_piece_2");
     desk.expect_solid(&["plate.ron", "Pair_piece_2"], (205.0 * 140.0 - 400.0 - 12.0 * disc(12.0)) * 20.0, 1, 12);
 }

@@ -17,6 +17,8 @@ type Area = (Range<usize>, Range<usize>);
 /// The 3D view and the right-hand panel of a 1280 × 720 window, at the usual sizes.
 const VIEW: Area = (330..950, 30..585);
 const PANEL: Area = (960..1280, 30..690);
+/// The first button of the library, in the Joints tab.
+const FIRST_FEATURE: Point = (995, 193);
 /// Only a bound on how long a broken editor is waited for.
 const PATIENCE: Duration = Duration::from_secs(120);
 
@@ -50,9 +52,7 @@ impl<'a> Window<'a> {
             .stderr(Stdio::null());
         let mut server = Running(xvfb.spawn().expect("Xvfb is needed; scripts/test installs it"));
         let display = format!(":{}", BufReader::new(server.0.stdout.take().unwrap()).lines().next().unwrap().unwrap());
-        let editor = Running(
-            desk.command(&[file]).env("DISPLAY", &display).env("XDG_CONFIG_HOME", desk.path("config")).spawn().unwrap(),
-        );
+        let editor = Running(desk.command(&[file]).env("DISPLAY", &display).spawn().unwrap());
         let window = Self { editor, _server: server, _turn: turn, desk, display };
         window.wait_for("the window", || !window.title().is_empty());
         // With no window manager, nothing else gives it the keyboard.
@@ -212,4 +212,36 @@ fn two_clicks_on_hole_walls_delete_a_ring_of_holes() {
     assert_eq!(desk.json(&["measure", "plate.ron"])[0]["genus"], 24);
     window.xdotool("key ctrl+z");
     window.wait_for("the holes to open again", || !window.find(VIEW, is_green).is_empty());
+}
+
+#[test]
+fn two_faces_are_mated_and_a_feature_is_dropped_on_one() {
+    let desk = Desk::new();
+    desk.write(
+        "crate.ron",
+        r##"Scene(version: 1, units: Millimeters, root: "All", components: {
+            "Crate": Part(shape: Box(size: (100, 100, 2)), color: "#ff00ff"), "Lid": Part(shape: Box(size: (30, 30, 2)), color: "#00ff00"),
+            "All": Assembly(uses: [(of: "Crate"), (of: "Lid", place: (translate: (90, 0, 0)))]) })"##,
+    );
+    let window = Window::open(&desk, "crate.ron");
+    let is_green = |[red, green, blue]: [u8; 3]| green > 100 && red.max(blue) < 20;
+    let middle = |pixels: Vec<Point>| {
+        let (x, y) = pixels.iter().fold((0, 0), |sum, pixel| (sum.0 + pixel.0, sum.1 + pixel.1));
+        (x / pixels.len().max(1), y / pixels.len().max(1))
+    };
+    let lid = middle(window.find(VIEW, is_green));
+    let top = middle(window.find(VIEW, |[red, green, blue]| red.min(blue) > 100 && green < 20));
+    window.xdotool("key j");
+    window.click(lid);
+    window.click(top);
+    window.wait_for("the lid to move", || middle(window.find(VIEW, is_green)).0.abs_diff(top.0) < 45);
+    assert!(window.save().contains(r#"(a: "Crate:top", b: "Lid:top", join: Touching)"#));
+    assert_eq!(desk.run(&["contacts", "crate.ron"]), "Crate touches Lid (1 pair, top on top, 900 mm²)");
+
+    window.xdotool("key shift+j");
+    window.click(FIRST_FEATURE);
+    window.click((top.0 - 125, top.1));
+    window.wait_for("the selection's outline", || window.find(VIEW, is_outline).len() > 50);
+    assert!(window.save().contains(r#"(of: "RivetHole", place: "#));
+    assert_eq!(desk.json(&["measure", "crate.ron"])[0]["genus"], 1);
 }

@@ -5,8 +5,8 @@ mod reports;
 
 use std::io::Write;
 
-pub(super) use arguments::Command;
-use arguments::{DimensionFlags, LinkFlags, PlanFlags, Within};
+pub(super) use arguments::{Command, Within};
+use arguments::{DimensionFlags, LinkFlags, PlanFlags};
 pub(super) use reports::color_by;
 
 use super::{Failure, Import, Rewrite, open, rewrite};
@@ -22,11 +22,11 @@ use crate::{
 };
 
 impl Within {
-    fn name(&self, scene: &Scene) -> String {
+    pub fn name(&self, scene: &Scene) -> String {
         self.component.clone().unwrap_or_else(|| scene.document().root.clone())
     }
 
-    fn change(&self, scene: &mut Scene, changes: impl IntoIterator<Item = Change>) -> Result<(), Error> {
+    pub fn change(&self, scene: &mut Scene, changes: impl IntoIterator<Item = Change>) -> Result<(), Error> {
         let edits = changes.into_iter().map(|change| Edit::Product { component: self.name(scene), change });
         scene.perform(Edit::Together(edits.collect()))
     }

@@ -18,7 +18,7 @@ use crate::{
     product::{
         Labels, attributes,
         bom::{Bom, Layout, SUMMED},
-        dimensions, faces, nets, plan,
+        dimensions, nets, plan,
     },
     resolve::{Concern, Resolved},
 };
@@ -79,7 +79,7 @@ pub(super) fn inspect(scene: &Scene, path: &str, out: &mut impl Write) -> Result
         ("path", path.to_string()),
         ("component", blueprint.name(component).to_owned()),
         ("label", Labels::new(&resolved)?.of(&found.trail).unwrap_or_default().0),
-        ("faces", faces::of_part(blueprint, component).map_or(String::new(), |faces| faces.names().join(", "))),
+        ("faces", blueprint.faces(component).map_or(String::new(), |faces| faces.names().join(", "))),
         ("ports", blueprint.component(component).product().ports.join(", ")),
     ];
     facts

@@ -49,6 +49,7 @@ pub(super) fn components(
     let named = names.iter().map(|(&version, name)| {
         let Version { body, keeps_paths, .. } = &versions[version];
         let mut body = body.clone();
+        body.product_mut().view_of.take_if(|_| !document.components.contains_key(name));
         if let Component::Assembly(assembly) = &mut body {
             for used in &mut assembly.uses {
                 let own = used.name().to_owned();

@@ -3,10 +3,9 @@
 use std::{
     path::{Path, PathBuf},
     sync::Arc,
-    thread::JoinHandle,
 };
 
-use super::Session;
+use super::{Session, background::Job};
 use crate::{
     edit::{Edit, suggest},
     formats::{
@@ -36,14 +35,13 @@ pub(crate) struct Import {
 }
 
 pub(crate) enum Patterns {
-    Searching(JoinHandle<Result<Recovery, String>>),
+    Searching(Job<Recovery>),
     Searched(Box<Result<Recovery, String>>),
 }
 
 pub(super) struct Export {
     path: PathBuf,
-    watch: Arc<Watch>,
-    thread: JoinHandle<Result<(), String>>,
+    job: Job<()>,
 }
 
 impl Import {
@@ -51,10 +49,6 @@ impl Import {
         let up = reading.up.or(Format::of(path).map(Up::of)).unwrap_or(Up::Z);
         Self { path: path.to_owned(), units, up, notes, was_added }
     }
-}
-
-fn outcome<T>(thread: JoinHandle<Result<T, String>>) -> Result<T, String> {
-    thread.join().unwrap_or_else(|_| Err("an internal error stopped the work; the scene is unchanged".into()))
 }
 
 impl Session {
@@ -93,8 +87,9 @@ impl Session {
     pub fn offer_patterns(&mut self, top: &str, import: Option<Import>) {
         let (document, top) = (self.document().clone(), top.to_owned());
         let searched = document.clone();
-        let thread = std::thread::spawn(move || recover(&searched, &top, None).map_err(|error| error.to_string()));
-        self.offer = Some(Offer { import, patterns: Patterns::Searching(thread), document });
+        let job =
+            Job::start(Arc::default(), move |_| recover(&searched, &top, None).map_err(|error| error.to_string()));
+        self.offer = Some(Offer { import, patterns: Patterns::Searching(job), document });
     }
 
     pub fn accept_patterns(&mut self) {
@@ -130,47 +125,47 @@ impl Session {
         match Scene::of(&document, Some(&self.view.resolved)) {
             Ok(scene) => {
                 let (watch, target) = (scene.watch.clone(), path.to_owned());
-                let write = move || {
+                let write = move |_: &Watch| {
                     scene.export_with(&target, selection.as_deref(), is_instanced).map_err(|error| error.to_string())
                 };
-                self.export = Some(Export { path: path.to_owned(), watch, thread: std::thread::spawn(write) });
+                self.export = Some(Export { path: path.to_owned(), job: Job::start(watch, write) });
             }
             Err(error) => self.complain(error),
         }
     }
 
     pub fn export_progress(&self) -> Option<Progress> {
-        Some(self.export.as_ref()?.watch.progress())
+        Some(self.export.as_ref()?.job.watch.progress())
     }
 
     /// The file is left as it was.
     pub fn cancel_export(&mut self) {
-        if let Some(export) = self.export.take() {
-            export.watch.cancel();
+        if self.export.take().is_some() {
             self.tell("The export was cancelled.");
         }
     }
 
     pub fn is_busy(&self) -> bool {
         let is_searching = matches!(self.offer, Some(Offer { patterns: Patterns::Searching(_), .. }));
-        is_searching || self.export.is_some() || self.evaluation_progress().is_some()
+        is_searching || self.export.is_some() || self.evaluation_progress().is_some() || self.is_checking_joints()
     }
 
     /// Takes up what has ended in the background. Fails if that was an export that failed.
     pub fn collect_background_work(&mut self) -> Result<(), String> {
         self.collect_solids();
+        self.collect_joints();
         self.offer =
             self.offer.take().filter(|offer| offer.document.is_identical(self.workspace.document())).map(|offer| {
                 match offer.patterns {
-                    Patterns::Searching(thread) if thread.is_finished() => {
-                        Offer { patterns: Patterns::Searched(Box::new(outcome(thread))), ..offer }
+                    Patterns::Searching(job) if job.is_finished() => {
+                        Offer { patterns: Patterns::Searched(Box::new(job.outcome())), ..offer }
                     }
                     _ => offer,
                 }
             });
-        let Some(Export { path, thread, .. }) = self.export.take_if(|export| export.thread.is_finished()) else {
+        let Some(Export { path, job }) = self.export.take_if(|export| export.job.is_finished()) else {
             return Ok(());
         };
-        outcome(thread).map(|()| self.tell(format!("Exported {}", path.display())))
+        job.outcome().map(|()| self.tell(format!("Exported {}", path.display())))
     }
 }

@@ -9,7 +9,7 @@ use crate::{
 };
 
 /// Built in, so that they are there wherever the program is installed. The first is shown at start.
-const SAMPLES: [(&str, &str); 12] = [
+const SAMPLES: [(&str, &str); 13] = [
     ("bar", include_str!("../../../scenes/bar.ron")),
     ("cabin", include_str!("../../../scenes/cabin.ron")),
     ("fence", include_str!("../../../scenes/fence.ron")),
@@ -22,6 +22,7 @@ const SAMPLES: [(&str, &str); 12] = [
     ("fuselage_plate", include_str!("../../../scenes/fuselage_plate.ron")),
     ("speaker_grille", include_str!("../../../scenes/speaker_grille.ron")),
     ("hydraulics", include_str!("../../../scenes/hydraulics.ron")),
+    ("mortise_and_tenon", include_str!("../../../scenes/mortise_and_tenon.ron")),
 ];
 
 impl Session {

@@ -1,11 +1,13 @@
 //! What the user is doing: the open scene, the view of it and the selection. Panels read this and
 //! call its verbs; none of them holds the document.
 
+mod background;
 mod building;
 mod choice;
 mod dragging;
 mod exchange;
 mod files;
+mod joints;
 mod picking;
 mod product;
 mod solids;
@@ -57,6 +59,7 @@ pub(crate) struct Session {
     as_operands: Vec<String>,
     evaluation: solids::Evaluation,
     lens: Lens,
+    joints: joints::State,
 
     choice: Option<Choice>,
     /// Set while the next click means something other than "select".
@@ -138,6 +141,7 @@ impl Session {
             choice: None,
             awaiting: None,
             lens: Lens::default(),
+            joints: joints::State::default(),
             gathering: None,
             face: None,
             treating: Treating::default(),

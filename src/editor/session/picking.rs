@@ -23,7 +23,7 @@ pub(crate) enum Awaiting {
     MaskTarget,
     Center,
     Axes,
-    /// An end of a dimension.
+    /// A face or an occurrence for a dimension, a mate or a feature.
     End,
 }
 
@@ -158,7 +158,7 @@ impl Session {
                 .face
                 .clone()
                 .into_iter()
-                .for_each(|(path, face)| self.take_end(Address::new(path, Some(&face))));
+                .for_each(|(path, face)| self.take_end(Address::new(path, Some(&face)), Some(point)));
         }
         let leaf = self.marked(point).or_else(|| Some(self.view.shown.blueprint.path(&self.hit(point)?.trail)));
         match leaf.and_then(|leaf| self.pick_on(leaf, click)) {
@@ -176,7 +176,7 @@ impl Session {
     fn take(&mut self, pick: Pick, click: Click) {
         match self.awaiting {
             Some(which @ (Awaiting::Center | Awaiting::Axes)) => self.take_frame(which, &pick.path()),
-            Some(Awaiting::End) => return self.take_end(Address::new(pick.path(), None)),
+            Some(Awaiting::End) => return self.take_end(Address::new(pick.path(), None), None),
             _ => self.choose(self.choice_after(pick, click)),
         }
         self.awaiting = None;

@@ -33,6 +33,9 @@ pub(crate) enum Purpose {
     Distance,
     Angle,
     Note(String),
+    Mate,
+    /// By its name in the library.
+    Feature(String),
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -166,12 +169,17 @@ impl Session {
         self.gathering.as_ref().filter(|_| self.awaiting == Some(Awaiting::End))
     }
 
-    /// Takes `end` as the next end of what is being made.
-    pub(super) fn take_end(&mut self, end: Address) {
+    /// Takes `end`, which was clicked at `point` of the view, as the next end of what is being made.
+    pub(super) fn take_end(&mut self, end: Address, point: Option<DVec2>) {
         let Some(gathering) = &mut self.gathering else { return };
         let measure = match (&gathering.purpose, gathering.first.take()) {
             (Purpose::Note(text), _) => Measure::Note(end, text.clone()),
+            (Purpose::Feature(name), _) => {
+                let name = name.clone();
+                return self.drop_feature(&name, end, point);
+            }
             (_, None) => return gathering.first = Some(end),
+            (Purpose::Mate, Some(first)) => return self.mate(first, end),
             (Purpose::Distance, Some(first)) => Measure::Distance(first, end),
             (Purpose::Angle, Some(first)) => Measure::Angle(first, end),
         };

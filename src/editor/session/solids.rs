@@ -1,18 +1,11 @@
 //! Making solids, looking into them, and evaluating them in the background.
 
-use std::{
-    sync::Arc,
-    thread::JoinHandle,
-    time::{Duration, Instant},
-};
+use std::sync::Arc;
 
-use super::Session;
+use super::{Session, background::Job};
 use crate::{
     edit::{Edit, UseRef},
-    geometry::{
-        Section,
-        solid::{Progress, Watch},
-    },
+    geometry::{Section, solid::Progress},
     model::{
         Combine, Path, Selection, Use,
         selection::{Indices, Step},
@@ -20,42 +13,13 @@ use crate::{
     resolve::{Occurrences, Resolved, solid::Pending},
 };
 
-/// An evaluation that ends this soon is shown in the same frame as its edit.
-const AT_ONCE: Duration = Duration::from_millis(12);
-
 #[derive(Default)]
 pub(super) enum Evaluation {
     #[default]
     Idle,
-    Running(Job),
+    Running(Arc<Pending>, Job<()>),
     /// These are not started again until the user asks, or an edit calls for others.
     Cancelled(Arc<Pending>),
-}
-
-/// Dropping it stops the work.
-pub(super) struct Job {
-    solids: Arc<Pending>,
-    watch: Arc<Watch>,
-    thread: JoinHandle<()>,
-}
-
-impl Job {
-    fn start(solids: Pending) -> Self {
-        let (solids, watch) = (Arc::new(solids), Arc::<Watch>::default());
-        let shared = (solids.clone(), watch.clone());
-        let thread = std::thread::spawn(move || {
-            let (solids, watch) = shared;
-            solids.evaluate(&watch);
-            solids.prepare(&watch);
-        });
-        Self { solids, watch, thread }
-    }
-}
-
-impl Drop for Job {
-    fn drop(&mut self) {
-        self.watch.cancel();
-    }
 }
 
 impl Session {
@@ -64,14 +28,17 @@ impl Session {
         let wanted = self.view.shown.pending().with(self.view.resolved.all.pending());
         match &self.evaluation {
             _ if wanted.is_empty() => self.evaluation = Evaluation::Idle,
-            Evaluation::Running(Job { solids, .. }) | Evaluation::Cancelled(solids) if solids.includes(&wanted) => {}
+            Evaluation::Running(solids, _) | Evaluation::Cancelled(solids) if solids.includes(&wanted) => {}
             _ => {
-                let (job, start) = (Job::start(wanted), Instant::now());
-                while !job.thread.is_finished() && start.elapsed() < AT_ONCE {
-                    std::thread::sleep(Duration::from_micros(300));
-                }
-                let is_done = job.thread.is_finished();
-                self.evaluation = if is_done { Evaluation::Idle } else { Evaluation::Running(job) };
+                let solids = Arc::new(wanted);
+                let shared = solids.clone();
+                let job = Job::start(Arc::default(), move |watch| {
+                    shared.evaluate(watch);
+                    shared.prepare(watch);
+                    Ok(())
+                });
+                let is_done = job.is_finished();
+                self.evaluation = if is_done { Evaluation::Idle } else { Evaluation::Running(solids, job) };
                 return is_done;
             }
         }
@@ -80,14 +47,14 @@ impl Session {
 
     /// Shows what has been evaluated since the last frame.
     pub(super) fn collect_solids(&mut self) {
-        if matches!(&self.evaluation, Evaluation::Running(job) if job.thread.is_finished()) {
+        if matches!(&self.evaluation, Evaluation::Running(_, job) if job.is_finished()) {
             self.resume_evaluation();
         }
     }
 
     /// `None` unless something is being evaluated.
     pub fn evaluation_progress(&self) -> Option<Progress> {
-        if let Evaluation::Running(job) = &self.evaluation { Some(job.watch.progress()) } else { None }
+        if let Evaluation::Running(_, job) = &self.evaluation { Some(job.watch.progress()) } else { None }
     }
 
     pub fn is_evaluation_cancelled(&self) -> bool {
@@ -95,8 +62,8 @@ impl Session {
     }
 
     pub fn cancel_evaluation(&mut self) {
-        if let Evaluation::Running(job) = &self.evaluation {
-            self.evaluation = Evaluation::Cancelled(job.solids.clone());
+        if let Evaluation::Running(solids, _) = &self.evaluation {
+            self.evaluation = Evaluation::Cancelled(solids.clone());
         }
     }
 
@@ -137,19 +104,29 @@ impl Session {
     pub(super) fn unevaluated(&self) -> Vec<String> {
         let document = self.document();
         let holds_one = |name: &&str| {
+            let reached = document.reachable([*name]);
+            // A feature's cutters are ghosted wherever it occurs, so every solid with a feature shows its operands.
+            let shares = |inner: &&str| {
+                document.feature(inner).is_some()
+                    && self.as_operands.iter().any(|open| document.reachable([open.as_str()]).contains(inner))
+            };
             document.is_solid(name)
-                && document
-                    .reachable([*name])
-                    .iter()
-                    .any(|inner| self.is_shown_as_operands(inner) && document.is_solid(inner))
+                && (reached.iter().any(shares)
+                    || reached.iter().any(|inner| self.is_shown_as_operands(inner) && document.is_solid(inner)))
         };
         document.names().filter(|_| self.shows_operands()).filter(holds_one).map(str::to_owned).collect()
     }
 
     pub(super) fn cutters(&self, solids: &[String]) -> Vec<UseRef> {
-        let uses = solids.iter().flat_map(|solid| self.document().uses(solid).iter().map(move |used| (solid, used)));
+        let document = self.document();
+        let inside = document.reachable(solids.iter().map(String::as_str).chain([self.context()]));
+        let is_open = |name: &&str| solids.iter().any(|solid| solid == name);
+        let shows_features = !solids.is_empty() || document.feature(self.context()).is_some();
+        let opened =
+            inside.into_iter().filter(|name| is_open(name) || (shows_features && document.feature(name).is_some()));
+        let uses = opened.flat_map(|solid| document.uses(solid).iter().map(move |used| (solid, used)));
         uses.filter(|(_, used)| used.cut)
-            .map(|(solid, used)| UseRef { assembly: solid.clone(), name: used.name().to_owned() })
+            .map(|(solid, used)| UseRef { assembly: solid.to_owned(), name: used.name().to_owned() })
             .collect()
     }
 

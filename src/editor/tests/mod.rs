@@ -2,6 +2,7 @@
 
 mod building;
 mod exchange;
+mod joints;
 mod product;
 mod selecting;
 mod solids;

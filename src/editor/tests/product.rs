@@ -13,11 +13,11 @@ impl User {
         user
     }
 
-    fn sees(&self, text: &str) -> bool {
+    pub(super) fn sees(&self, text: &str) -> bool {
         self.0.query_all_by_label_contains(text).next().is_some()
     }
 
-    fn selected(&self) -> u64 {
+    pub(super) fn selected(&self) -> u64 {
         self.session().view.selected.as_ref().map_or(0, |selected| selected.count())
     }
 }

@@ -6,13 +6,14 @@ use super::{
     Editor, Field, Tab,
     data::Topic,
     dialogs::{Discarding, Purpose},
+    joints::Subject,
     palette,
 };
 use crate::{
     edit::Edit,
     editor::{
         gizmo::Tool,
-        session::{Awaiting, Choice, DragTarget, Lens, NewPattern, NewShape},
+        session::{Awaiting, Choice, DragTarget, Lens, NewPattern, NewShape, Purpose as Gathered},
     },
     geometry::Camera,
     model::Combine,
@@ -50,13 +51,17 @@ pub(crate) enum Command {
     ShowEvaluated,
     ToggleSection,
     Freeze,
-    Split,
+    Separate,
     CancelEvaluation,
     ResumeEvaluation,
     MakeUnique,
     MergeBack,
     Bake,
     ShowData(Topic),
+    ShowJoints(Subject),
+    Mate,
+    Decompose,
+    Merge,
     ExportBom,
     ExportList,
     DropLens,
@@ -105,7 +110,7 @@ const CTRL_SHIFT: Modifiers = CTRL.plus(SHIFT);
 
 /// Each menu's entries, in groups.
 #[rustfmt::skip]
-pub(super) const MENUS: [(&str, &[&[Entry]]); 10] = {
+pub(super) const MENUS: [(&str, &[&[Entry]]); 11] = {
     use Command::*;
     [
         ("File", &[
@@ -117,7 +122,7 @@ pub(super) const MENUS: [(&str, &[&[Entry]]); 10] = {
               plain(Sample(5), "Sample: theatre"), plain(Sample(6), "Sample: a million cubes"),
               plain(Sample(7), "Sample: warehouse"), plain(Sample(8), "Sample: solar farm"),
               plain(Sample(9), "Sample: fuselage plate"), plain(Sample(10), "Sample: speaker grille"),
-              plain(Sample(11), "Sample: hydraulics")],
+              plain(Sample(11), "Sample: hydraulics"), plain(Sample(12), "Sample: mortise and tenon")],
             &[keyed(Quit, "Quit", CTRL, Key::Q)],
         ]),
         ("Edit", &[
@@ -147,7 +152,7 @@ pub(super) const MENUS: [(&str, &[&[Entry]]); 10] = {
               plain(CombineBy(Combine::Intersect), "Intersect"), plain(CombineBy(Combine::Collect), "Only collect")],
             &[keyed(ShowOperands, "Show operands, or the result", BARE, Key::X), keyed(ShowEvaluated, "Show every result", SHIFT, Key::X),
               keyed(ToggleSection, "Section plane on or off", BARE, Key::C)],
-            &[plain(Freeze, "Freeze into a mesh"), plain(Split, "Split into its pieces")],
+            &[plain(Freeze, "Freeze into a mesh"), plain(Separate, "Separate into its pieces")],
             &[plain(CancelEvaluation, "Cancel evaluation"), plain(ResumeEvaluation, "Evaluate now")],
         ]),
         ("Product", &[
@@ -155,6 +160,11 @@ pub(super) const MENUS: [(&str, &[&[Entry]]); 10] = {
               plain(ShowData(Topic::Dimensions), "Dimensions and notes"), plain(ShowData(Topic::Plan), "Build plan"),
               plain(ShowData(Topic::Nets), "Ports and nets")],
             &[plain(ExportBom, "Save the bill of materials…"), plain(ExportList, "Save a list with labels…")],
+        ]),
+        ("Joints", &[
+            &[keyed(ShowJoints(Subject::Fit), "Clashes and contacts", BARE, Key::K), plain(ShowJoints(Subject::Graph), "Graph of joints"), plain(ShowJoints(Subject::Views), "Design and production views")],
+            &[keyed(Mate, "Mate two faces…", BARE, Key::J), keyed(ShowJoints(Subject::Features), "Place a feature…", SHIFT, Key::J)],
+            &[plain(Decompose, "Decompose at the selected uses"), plain(ShowJoints(Subject::Operators), "Split by a plane…"), plain(Merge, "Merge two components")],
         ]),
         ("Select", &[
             &[keyed(SelectAll, "Select all", CTRL, Key::A), keyed(Escape, "Select nothing", BARE, Key::Escape)],
@@ -255,13 +265,14 @@ impl Editor {
             }
             Bake => session.document().components.values().any(|it| !it.exceptions().is_empty()),
             Delete | MakeUnique => session.view.selected.as_ref().is_some_and(|selected| selected.count() > 0),
-            Duplicate | Group | Reorder(_) | RemoveUse | Pattern(_) | RepeatAgain | Hide | Subtract => {
+            Duplicate | Group | Reorder(_) | RemoveUse | Pattern(_) | RepeatAgain | Hide | Subtract | Decompose => {
                 session.target().is_some()
             }
             Export => session.export_progress().is_none(),
+            Merge => session.view.selected.as_ref().is_some_and(|selected| selected.count() == 2),
             ShowOperands => session.solid().is_some(),
             ShowEvaluated => session.shows_operands(),
-            Freeze | Split => session.solid().is_some() && session.evaluation_progress().is_none(),
+            Freeze | Separate => session.solid().is_some() && session.evaluation_progress().is_none(),
             CancelEvaluation => session.evaluation_progress().is_some(),
             ResumeEvaluation => session.is_evaluation_cancelled(),
             Ungroup | OpenComponent | MakeRoot => picks_assembly(),
@@ -328,7 +339,7 @@ impl Editor {
             (ShowEvaluated, _) => session.show_evaluated(),
             (ToggleSection, _) => session.toggle_section(),
             (Freeze, _) => _ = session.solid().map(|solid| session.perform(Edit::Freeze(solid))),
-            (Split, _) => _ = session.solid().map(|solid| session.perform(Edit::Split(solid))),
+            (Separate, _) => _ = session.solid().map(|solid| session.perform(Edit::Separate(solid))),
             (CancelEvaluation, _) => session.cancel_evaluation(),
             (ResumeEvaluation, _) => session.resume_evaluation(),
             (MakeUnique, _) => {
@@ -338,6 +349,13 @@ impl Editor {
             (MergeBack, _) => session.merge_back(),
             (Bake, _) => _ = session.perform(Edit::Bake),
             (ShowData(topic), _) => (self.tab, self.data.topic) = (Tab::Data, topic),
+            (ShowJoints(subject), _) => (self.tab, self.joints.subject) = (Tab::Joints, subject),
+            (Mate, _) => {
+                session.gather(Gathered::Mate, true);
+                (self.tab, self.joints.subject) = (Tab::Joints, Subject::Operators);
+            }
+            (Decompose, _) => session.decompose(),
+            (Merge, _) => session.merge(),
             (ExportBom, _) => self.choose_file(Purpose::Sheet("bom", Self::export_bom)),
             (ExportList, _) => self.choose_file(Purpose::Sheet("list", Self::export_list)),
             (DropLens, _) => session.look_through(Lens::default()),

@@ -83,7 +83,7 @@ impl Editor {
             Ok(session) => {
                 (self.session, self.tab, self.outliner, self.formula_draft, self.view.hovered) =
                     (session, Tab::Treat, Default::default(), None, None);
-                self.data = Default::default();
+                (self.data, self.joints) = Default::default();
             }
             Err(error) => self.dialogs.failure = Some(("The file was not opened", error)),
         }

@@ -8,10 +8,7 @@ use egui::{
 };
 
 use super::layout::{AXIS_COLORS, rgb};
-use crate::{
-    editor::arithmetic,
-    model::{Color, MAX_OCCURRENCES, Transform},
-};
+use crate::model::{Color, MAX_OCCURRENCES, Transform, arithmetic};
 
 const LABEL_WIDTH: f32 = 62.0;
 const SWATCHES: [(&str, [u8; 3]); 8] = [
@@ -42,6 +39,24 @@ pub(super) fn named(response: Response, name: &str) -> Response {
     response
 }
 
+/// With its middle left out, if it has more than `letters`.
+pub(super) fn shortened(text: &str, letters: usize) -> String {
+    let spare = text.chars().count().saturating_sub(letters);
+    let (head, tail) = (text.chars().take(letters / 3), text.chars().skip(letters / 3 + spare));
+    head.chain((spare > 0).then_some('…')).chain(tail).collect()
+}
+
+/// The row of subjects at the head of a tab, each with its name and purpose.
+pub(super) fn subjects<T: Copy + PartialEq>(ui: &mut Ui, current: &mut T, all: &[(T, &str, &str)]) {
+    ui.horizontal_wrapped(|ui| {
+        (ui.spacing_mut().item_spacing.x, ui.spacing_mut().button_padding.x) = (1.0, 3.0);
+        all.iter().for_each(|(subject, name, purpose)| {
+            _ = ui.selectable_value(current, *subject, *name).on_hover_text(*purpose)
+        });
+    });
+    ui.add_space(4.0);
+}
+
 /// A line with a label in the left column.
 pub(super) fn row<R>(ui: &mut Ui, label: &str, contents: impl FnOnce(&mut Ui) -> R) -> R {
     let line = ui.horizontal(|ui| {
@@ -65,7 +80,7 @@ fn drag_value<'a, Number: egui::emath::Numeric>(value: &'a mut Number, speed: f6
     if Number::INTEGRAL { field } else { field.custom_formatter(short) }
 }
 
-fn sized_number(ui: &mut Ui, name: &str, value: &mut f64, speed: f64, width: f32) -> (bool, Response) {
+pub(super) fn sized_number(ui: &mut Ui, name: &str, value: &mut f64, speed: f64, width: f32) -> (bool, Response) {
     let mut edited = *value;
     let response = named(ui.add_sized([width, 20.0], drag_value(&mut edited, speed)), name);
     // Entering and leaving a field reads its rounded text back, which must not count as an edit.

@@ -34,7 +34,7 @@ impl Default for Layout {
 
 impl Layout {
     fn file() -> Option<PathBuf> {
-        Some(dirs::config_dir()?.join("octor").join("layout.ron"))
+        Some(crate::formats::settings_folder()?.join("layout.ron"))
     }
 
     /// The usual layout if none is stored, or the stored one is damaged.
@@ -67,6 +67,8 @@ impl Layout {
             style.animation_time = 0.0;
             style.scroll_animation = egui::style::ScrollAnimation::none();
             style.interaction.selectable_labels = false;
+            // A bar that floats would cover the buttons at the ends of rows.
+            style.spacing.scroll = egui::style::ScrollStyle::solid();
             style.spacing.item_spacing = egui::vec2(6.0, 4.0);
             style.spacing.interact_size = egui::vec2(36.0, 20.0);
             style.text_styles.insert(TextStyle::Heading, FontId::proportional(15.0));

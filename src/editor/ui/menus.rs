@@ -10,7 +10,7 @@ use super::{
 };
 use crate::editor::{
     gizmo::Tool,
-    session::{Awaiting, DragTarget},
+    session::{Awaiting, DragTarget, Purpose},
 };
 
 impl Editor {
@@ -112,7 +112,12 @@ impl Editor {
             (Some(Awaiting::MaskTarget), _) => "Click the occurrence to move the mask to. Esc cancels.".into(),
             _ if let Some(gathering) = session.gathering() => {
                 let (which, what) = (if gathering.first.is_some() { "the other" } else { "a" }, if gathering.on_faces { "face" } else { "thing" });
-                format!("Click {which} {what} in the view. Esc cancels.")
+                match (&gathering.purpose, &gathering.first) {
+                    (Purpose::Mate, None) => "Click the flat face that is to move. Esc cancels.".into(),
+                    (Purpose::Mate, _) => "Now click the flat face that it goes on. Esc cancels.".into(),
+                    (Purpose::Feature(_), _) => "Click a flat face where the feature is to go. Esc cancels.".into(),
+                    _ => format!("Click {which} {what} in the view. Esc cancels."),
+                }
             }
             (Some(_), _) => "Click the occurrence that gives the frame. Esc cancels.".into(),
             _ if session.document().uses(session.context()).is_empty() => "The scene is empty. Choose a part from the Add menu, or drop a model on the window.".into(),

@@ -9,6 +9,7 @@ mod fields;
 mod formulas;
 mod handles;
 mod inspector;
+mod joints;
 mod layout;
 mod memo;
 mod menus;
@@ -39,6 +40,7 @@ pub(crate) struct Editor {
     shows_help: bool,
     outliner: outliner::Outliner,
     data: data::Data,
+    joints: joints::Joints,
     /// The formulas being typed, and what was wrong when they were last applied.
     formula_draft: Option<(String, Option<String>)>,
     /// The text field that is to take the keyboard when it is next shown.
@@ -53,6 +55,7 @@ enum Tab {
     Component,
     Solid,
     Data,
+    Joints,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -65,7 +68,7 @@ enum Field {
 
 impl Tab {
     fn has_lists(self) -> bool {
-        self == Self::Data
+        matches!(self, Self::Data | Self::Joints)
     }
 }
 
@@ -82,6 +85,7 @@ impl Editor {
             shows_help: false,
             outliner: outliner::Outliner::default(),
             data: data::Data::default(),
+            joints: joints::Joints::default(),
             formula_draft: None,
             focus: None,
             is_styled: false,
@@ -142,12 +146,14 @@ impl Editor {
         self.selection_panel(ui);
         ui.add_space(6.0);
         ui.horizontal(|ui| {
+            ui.spacing_mut().item_spacing.x = 2.0;
             let tabs = [
                 (Tab::Treat, "Treat", "Colour, move, replace or delete just the selection"),
                 (Tab::Use, "Use", "The placement and pattern of the picked use"),
                 (Tab::Component, "Component", "The picked component, wherever it occurs"),
                 (Tab::Solid, "Solid", "Unite, intersect or subtract uses, and look inside the result"),
                 (Tab::Data, "Data", "Attributes, the bill of materials, labels, dimensions, plans and nets"),
+                (Tab::Joints, "Joints", "What touches and collides, mating faces, and features"),
             ];
             for (tab, name, purpose) in tabs {
                 ui.selectable_value(&mut self.tab, tab, egui::RichText::new(name).size(14.0)).on_hover_text(purpose);
@@ -160,6 +166,7 @@ impl Editor {
             Tab::Component => self.component_panel(ui),
             Tab::Solid => self.solid_panel(ui),
             Tab::Data => self.data_panel(ui),
+            Tab::Joints => self.joints_panel(ui),
         }
     }
 

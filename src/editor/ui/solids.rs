@@ -50,7 +50,7 @@ impl Editor {
             }
             ui.horizontal_wrapped(|ui| {
                 self.command_button(ui, Button::new("Freeze into a mesh"), Command::Freeze);
-                self.command_button(ui, Button::new("Split into pieces"), Command::Split);
+                self.command_button(ui, Button::new("Separate into pieces"), Command::Separate);
             });
         }
         if ui.checkbox(&mut self.session.camera.section.is_some(), "Section plane").changed() {

@@ -15,7 +15,7 @@ use crate::{
     model::{
         Assembly, Attributes, Color, Combine, Component, Document, Exception, Frame, Part, Product, Selection, Shape,
         Units, Use,
-        product::{Dimension, Label, Link, Plan},
+        product::{Dimension, Feature, Joint, Label, Link, Plan},
         selection::{NameError, Scope},
         suggestion, validate,
     },
@@ -43,6 +43,7 @@ struct Versioned {
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields, rename = "Component")]
+#[expect(clippy::large_enum_variant, reason = "each is turned into a component at once")]
 enum Stored {
     Part {
         shape: Shape,
@@ -54,6 +55,8 @@ enum Stored {
         ports: Vec<String>,
         #[serde(default)]
         links: Vec<Link>,
+        #[serde(default)]
+        view_of: Option<String>,
     },
     Assembly {
         #[serde(default)]
@@ -78,6 +81,14 @@ enum Stored {
         dimensions: Vec<Dimension>,
         #[serde(default, deserialize_with = "without_repeats")]
         plans: IndexMap<String, Plan>,
+        #[serde(default)]
+        joints: Vec<Joint>,
+        #[serde(default)]
+        base: Option<Selection>,
+        #[serde(default)]
+        feature: Option<Feature>,
+        #[serde(default)]
+        view_of: Option<String>,
     },
 }
 
@@ -152,9 +163,12 @@ pub(crate) fn read(text: &str, path: &Path) -> Result<Loaded, FileError> {
 impl From<Stored> for Component {
     fn from(stored: Stored) -> Self {
         match stored {
-            Stored::Part { shape, color, attributes, ports, links } => {
-                Self::Part(Part { shape, color, attributes, product: Product { ports, links, ..Product::default() } })
-            }
+            Stored::Part { shape, color, attributes, ports, links, view_of } => Self::Part(Part {
+                shape,
+                color,
+                attributes,
+                product: Product { ports, links, view_of, ..Product::default() },
+            }),
             Stored::Assembly {
                 uses,
                 combine,
@@ -167,8 +181,12 @@ impl From<Stored> for Component {
                 labels,
                 dimensions,
                 plans,
+                joints,
+                base,
+                feature,
+                view_of,
             } => {
-                let product = Product { ports, links, labels, dimensions, plans };
+                let product = Product { ports, links, labels, dimensions, plans, joints, base, feature, view_of };
                 Self::Assembly(Assembly { uses, combine, exceptions, whole, attributes, selections, product })
             }
         }

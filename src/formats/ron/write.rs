@@ -38,6 +38,9 @@ pub(crate) fn to_text(document: &Document) -> Result<String, Error> {
                 if !part.product.links.is_empty() {
                     write!(out, ", links: {}", inline(&part.product.links)?)?;
                 }
+                if let Some(design) = &part.product.view_of {
+                    write!(out, ", view_of: {}", inline(design)?)?;
+                }
             }
             Component::Assembly(assembly) => write_assembly(&mut out, assembly)?,
         }
@@ -83,11 +86,19 @@ fn write_product(out: &mut String, product: &Product) -> Result<(), Error> {
     if !product.ports.is_empty() {
         writeln!(out, "            ports: {},", inline(&product.ports)?)?;
     }
+    write_optional(out, "view_of", product.view_of.as_ref())?;
+    write_optional(out, "feature", product.feature.as_ref())?;
+    write_optional(out, "base", product.base.as_ref())?;
+    write_list(out, "joints: [", product.joints.iter().map(inline), "]")?;
     write_list(out, "links: [", product.links.iter().map(inline), "]")?;
     write_list(out, "labels: [", product.labels.iter().map(inline), "]")?;
     write_list(out, "dimensions: [", product.dimensions.iter().map(inline), "]")?;
     let plans = product.plans.iter().map(|(name, plan)| Ok(format!("{}: {}", inline(name)?, plan_text(plan, 16)?)));
     write_list(out, "plans: {", plans, "}")
+}
+
+fn write_optional(out: &mut String, field: &str, value: Option<&impl Serialize>) -> Result<(), Error> {
+    value.into_iter().try_for_each(|value| Ok(writeln!(out, "            {field}: {},", inline(value)?)?))
 }
 
 /// `indent` is that of the line on which the list opens.

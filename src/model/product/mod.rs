@@ -1,18 +1,22 @@
-//! What a component says of itself as a product, beyond its shape: ports, links, labels, dimensions and plans.
+//! What a component says of itself as a product, beyond its shape: ports, links, labels, dimensions, plans and joints.
 
 mod address;
+mod feature;
+mod joint;
 mod plan;
 mod template;
 
 pub(crate) use address::Address;
+pub(crate) use feature::Feature;
 use indexmap::IndexMap;
+pub(crate) use joint::{Join, Joint};
 pub(crate) use plan::{Operation, Plan, StepNumber};
 use serde::{Deserialize, Serialize};
 pub(crate) use template::{Numbering, Piece, Template};
 
 use super::{Selection, is_default};
 
-/// Its selections start at the component's uses, so a part has only ports, and links between those.
+/// Its selections start at the component's uses, so a part has only ports, links between those, and `view_of`.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Product {
     pub ports: Vec<String>,
@@ -20,6 +24,12 @@ pub(crate) struct Product {
     pub labels: Vec<Label>,
     pub dimensions: Vec<Dimension>,
     pub plans: IndexMap<String, Plan>,
+    pub joints: Vec<Joint>,
+    /// What the rest is built on.
+    pub base: Option<Selection>,
+    pub feature: Option<Feature>,
+    /// The component that is the same solid, divided in another way.
+    pub view_of: Option<String>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -86,12 +96,15 @@ impl Measure {
         }
     }
 
-    pub fn selections_mut(&mut self) -> impl Iterator<Item = &mut Selection> {
-        let ends = match self {
+    fn ends_mut(&mut self) -> Vec<&mut Address> {
+        match self {
             Self::Distance(a, b) | Self::Angle(a, b) => vec![a, b],
             Self::Note(at, _) => vec![at],
-        };
-        ends.into_iter().filter_map(|end| end.select.as_mut())
+        }
+    }
+
+    pub fn selections_mut(&mut self) -> impl Iterator<Item = &mut Selection> {
+        self.ends_mut().into_iter().filter_map(|end| end.select.as_mut())
     }
 }
 
@@ -116,6 +129,7 @@ impl Product {
         Self {
             ports: self.ports.clone(),
             links: self.links.iter().filter(is_own).cloned().collect(),
+            view_of: self.view_of.clone(),
             ..Self::default()
         }
     }
@@ -134,7 +148,21 @@ impl Product {
             let selections = plan.steps_mut().into_iter().filter_map(Operation::selection_mut);
             all.extend(selections.map(|select| (format!("the plan \"{name}\""), select)));
         }
+        for (number, Joint { a, b, .. }) in (1..).zip(&mut self.joints) {
+            all.extend(a.select.iter_mut().chain(&mut b.select).map(|select| (format!("joint {number}"), select)));
+        }
+        all.extend(self.base.iter_mut().map(|select| ("the base".to_owned(), select)));
+        let faces = self.feature.iter_mut().flat_map(|feature| &mut feature.attach).flat_map(|face| &mut face.select);
+        all.extend(faces.map(|select| ("an attachment face".to_owned(), select)));
         all
+    }
+
+    /// The ends of its dimensions and joints that name faces.
+    pub fn faces_mut(&mut self) -> impl Iterator<Item = &mut Address> {
+        let measured = self.dimensions.iter_mut().flat_map(|dimension| dimension.measure.ends_mut());
+        measured
+            .chain(self.joints.iter_mut().flat_map(|joint| [&mut joint.a, &mut joint.b]))
+            .filter(|end| end.name.is_some())
     }
 
     /// Rewrites the selections of all but dimensions, and removes what is left without one. `rewrite` is told
@@ -165,6 +193,14 @@ impl Product {
                 removed.extend((!kept).then(|| format!("the step \"{step}\" of the plan \"{name}\"")));
                 kept
             });
+        }
+        removed.extend(self.base.take_if(|base| !keep(base, true)).map(|base| format!("the base {base}")));
+        let mut stays = |end: &mut Address| end.select.as_mut().is_none_or(|select| keep(select, end.name.is_none()));
+        let lost = self.joints.extract_if(.., |joint| !(stays(&mut joint.a) && stays(&mut joint.b)));
+        removed.extend(lost.map(|joint| format!("the joint of {} and {}", joint.a, joint.b)));
+        if let Some(feature) = &mut self.feature {
+            let lost = feature.attach.extract_if(.., |face| !stays(face));
+            removed.extend(lost.map(|face| format!("the attachment face {face}")));
         }
         removed
     }
@@ -197,6 +233,11 @@ impl Product {
             Some((format!("dimension {number}"), format!("\"{bare}\" names no occurrence")))
         });
         let plans = self.plans.iter().find_map(|(name, plan)| Some((format!("plan \"{name}\""), plan.fault()?)));
-        ports.or(links).or(dimensions).or(plans)
+        let joints = (1..).zip(&self.joints).find_map(|(number, joint)| {
+            let bare = [&joint.a, &joint.b].into_iter().find(|end| end.select.is_none())?;
+            Some((format!("joint {number}"), format!("\"{bare}\" names no occurrence")))
+        });
+        let feature = self.feature.as_ref().and_then(Feature::fault).map(|fault| ("feature".to_owned(), fault));
+        ports.or(links).or(dimensions).or(plans).or(joints).or(feature)
     }
 }

@@ -105,7 +105,11 @@ impl Occurrences {
 
     /// The solids among them that are not yet evaluated.
     pub fn pending(&self) -> Pending {
-        let waiting = self.solids(false).into_iter().filter_map(|(_, solid)| match &solid.state {
+        self.waiting(false)
+    }
+
+    pub(super) fn waiting(&self, nested: bool) -> Pending {
+        let waiting = self.solids(nested).into_iter().filter_map(|(_, solid)| match &solid.state {
             State::Waiting(recipe) => Some(recipe.clone()),
             _ => None,
         });

@@ -106,7 +106,11 @@ impl Recipe {
             (None, Some(mesh)) => (Source::Part(variant.component), mesh.faces().count, mesh.triangles.len() as u64),
             (None, None) => {
                 let blueprint = self.blueprint.clone();
-                let mut add = |child: &Variant, pose, trail: &mut Vec<Hop>| self.add(child, pose, trail, group);
+                let mut add = |child: &Variant, pose, trail: &mut Vec<Hop>| {
+                    // Only in a feature does a use cut without making a solid of its own assembly.
+                    let cuts = trail.last().is_some_and(|hop| blueprint.use_at(hop).cut);
+                    self.add(child, pose, trail, group.filter(|_| !cuts))
+                };
                 return deeper(|| each_child(&blueprint, variant, pose, trail, &mut add));
             }
         };

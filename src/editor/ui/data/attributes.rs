@@ -12,10 +12,7 @@ use crate::{
         },
     },
     model::{Path, Treatment},
-    product::{
-        attributes::{self, Explained},
-        faces,
-    },
+    product::attributes::{self, Explained},
     resolve::{Blueprint, Source},
 };
 
@@ -52,7 +49,7 @@ impl Editor {
             ui.push_id(&own.key, |ui| self.attribute_row(ui, &scene.all.blueprint, &own));
             ui.add_space(3.0);
         }
-        let faces = anchor.components.last().and_then(|&id| faces::of_part(&scene.all.blueprint, id));
+        let faces = anchor.components.last().and_then(|&id| scene.all.blueprint.faces(id));
         self.attribute_form(ui, faces.as_ref().map_or(&[], |faces| faces.names()));
     }
 

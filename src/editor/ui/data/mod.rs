@@ -44,12 +44,18 @@ pub(super) struct Data {
     rims: [Memo<Address, std::sync::Arc<[[DVec3; 2]]>>; 2],
 }
 
+impl Data {
+    pub fn show_plan(&mut self, name: String) {
+        self.plan.chosen = Some(name);
+    }
+}
+
 impl Editor {
     pub(super) fn data_panel(&mut self, ui: &mut Ui) {
-        ui.horizontal_wrapped(|ui| {
-            ui.spacing_mut().item_spacing.x = 1.0;
-            ui.spacing_mut().button_padding.x = 3.0;
-            for (topic, name, purpose) in [
+        fields::subjects(
+            ui,
+            &mut self.data.topic,
+            &[
                 (
                     Topic::Attributes,
                     "Attributes",
@@ -60,11 +66,8 @@ impl Editor {
                 (Topic::Dimensions, "Dimensions", "Distances, angles and notes"),
                 (Topic::Plan, "Plan", "The order of building"),
                 (Topic::Nets, "Nets", "Ports and their links"),
-            ] {
-                ui.selectable_value(&mut self.data.topic, topic, name).on_hover_text(purpose);
-            }
-        });
-        ui.add_space(4.0);
+            ],
+        );
         match self.data.topic {
             Topic::Attributes => self.attribute_panel(ui),
             Topic::Bom => self.bom_panel(ui),
@@ -99,7 +102,7 @@ impl Editor {
     }
 
     /// Each selects its occurrences. With none, `all_is_well` is shown.
-    fn findings(&mut self, ui: &mut Ui, findings: &[Finding], all_is_well: &str) {
+    pub(super) fn findings(&mut self, ui: &mut Ui, findings: &[Finding], all_is_well: &str) {
         if findings.is_empty() {
             fields::note(ui, all_is_well);
         }

@@ -20,7 +20,7 @@ use crate::{
 
 #[derive(Default)]
 pub(super) struct State {
-    chosen: Option<String>,
+    pub chosen: Option<String>,
     /// The step that new ones follow.
     cursor: Option<StepNumber>,
     /// For a new tool, stage or plan.

@@ -1,0 +1,249 @@
+//! How two meshes meet: the faces at which they abut, and the volume that they share.
+//!
+//! The volume needs no Boolean. A point is inside a closed mesh by the signed number of triangles above it, so
+//! the shared volume is a signed sum, over pairs of triangles, of the room between one and the other above it.
+//! That is continuous in the vertices, so faces that touch need no special care.
+
+use glam::{DAffine3, DVec3};
+use indexmap::IndexMap;
+use rayon::prelude::*;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+use smallvec::SmallVec;
+
+use super::{Aabb, DisjointSets, Mesh, stretch};
+
+/// Faces abut only if they are within a degree of facing each other.
+const FACING_COSINE: f64 = -0.9998;
+/// A thread is given at least this many triangles.
+const BATCH: usize = 512;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Posed<'a> {
+    pub mesh: &'a Mesh,
+    pub pose: DAffine3,
+}
+
+/// Two flat faces that lie on each other, or two curved ones whose facets do.
+#[derive(Clone, Debug)]
+pub(crate) struct Abutment {
+    /// One of each face.
+    pub triangles: [usize; 2],
+    pub area: f64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Overlap {
+    Volume(f64),
+    /// The surfaces pass through each other, but one is open and so has no inside.
+    Crossing,
+}
+
+pub(crate) struct Meeting {
+    pub abutments: Vec<Abutment>,
+    pub overlap: Option<Overlap>,
+}
+
+/// The triangles of the `guest` are looked up in the tree of the `host`, which has more.
+struct Pair<'a> {
+    host: Posed<'a>,
+    guest: Posed<'a>,
+    is_swapped: bool,
+    into_host: DAffine3,
+    tolerance: f64,
+}
+
+type Polygon = SmallVec<[DVec3; 8]>;
+
+impl Posed<'_> {
+    fn size(&self) -> f64 {
+        self.mesh.bounds.diagonal() * stretch(&self.pose.matrix3)
+    }
+
+    fn corners(&self, triangle: usize) -> [DVec3; 3] {
+        self.mesh.corners(triangle).map(|corner| self.pose.transform_point3(corner))
+    }
+
+    /// 1 if its corners run counter-clockwise from outside, otherwise -1.
+    fn winding(&self) -> f64 {
+        let is_inverted = self.mesh.topology().is_some_and(|closed| closed.is_inverted);
+        self.pose.matrix3.determinant().signum() * if is_inverted { -1.0 } else { 1.0 }
+    }
+}
+
+impl Meeting {
+    /// Surfaces that are closer than `gap` touch, as do those that only rounding keeps apart.
+    pub fn of(meshes: [Posed; 2], gap: f64) -> Self {
+        let pair = Pair::new(meshes, gap);
+        let abutments = pair.abutments();
+        if meshes.iter().any(|posed| posed.mesh.topology().is_none()) {
+            return Self { abutments, overlap: pair.crosses().then_some(Overlap::Crossing) };
+        }
+        let [one, other] = meshes.map(|posed| posed.size());
+        let (small, large, tolerance) = (one.min(other), one.max(other), pair.tolerance);
+        // What faces, and edges, hold when they sink in by the tolerance; and the rounding of the sum.
+        let touching = tolerance * abutments.iter().map(|abutment| abutment.area).sum::<f64>()
+            + 20.0 * tolerance * tolerance * small
+            + 1e-12 * small * small * large;
+        Self { abutments, overlap: Some(pair.volume()).filter(|volume| *volume > touching).map(Overlap::Volume) }
+    }
+}
+
+pub(crate) fn abutting_area(meshes: [Posed; 2]) -> f64 {
+    Pair::new(meshes, 0.0).abutments().iter().map(|abutment| abutment.area).sum()
+}
+
+/// Both meshes are closed.
+pub(crate) fn shared_volume(meshes: [Posed; 2]) -> f64 {
+    Pair::new(meshes, 0.0).volume()
+}
+
+fn normal([a, b, c]: [DVec3; 3]) -> DVec3 {
+    (b - a).cross(c - a).normalize_or_zero()
+}
+
+fn edges(corners: &[DVec3]) -> impl Iterator<Item = (DVec3, DVec3)> {
+    (0..corners.len()).map(|corner| (corners[corner], corners[(corner + 1) % corners.len()]))
+}
+
+/// The part of a convex polygon in which the linear function `inside` is not negative.
+fn clipped(polygon: &[DVec3], inside: impl Fn(DVec3) -> f64) -> Polygon {
+    let mut kept = Polygon::new();
+    for (from, to) in edges(polygon) {
+        let (here, there) = (inside(from), inside(to));
+        kept.extend((here >= 0.0).then_some(from));
+        kept.extend(((here >= 0.0) != (there >= 0.0)).then(|| from.lerp(to, here / (here - there))));
+    }
+    kept
+}
+
+/// The part of `triangle` that lies in front of or behind `window`, which runs counter-clockwise about `axis`.
+fn seen_through(triangle: [DVec3; 3], window: [DVec3; 3], axis: DVec3) -> Polygon {
+    edges(&window).fold(Polygon::from_slice(&triangle), |polygon, (from, to)| {
+        let inwards = axis.cross(to - from);
+        clipped(&polygon, |point| inwards.dot(point - from))
+    })
+}
+
+/// Whether an edge of `spear` passes through `shield`, by more than `margin` in every way.
+fn pierces(spear: [DVec3; 3], shield: [DVec3; 3], margin: f64) -> bool {
+    let up = normal(shield);
+    edges(&spear).any(|(from, to)| {
+        let [here, there] = [from, to].map(|end| up.dot(end - shield[0]));
+        let point = from.lerp(to, here / (here - there));
+        here.min(there) < -margin
+            && here.max(there) > margin
+            && edges(&shield).all(|(a, b)| up.cross(b - a).normalize_or_zero().dot(point - a) > margin)
+    })
+}
+
+/// The volume between `low` and the part of `high` above it, signed by the ways that both face.
+fn room_between(low: [DVec3; 3], high: [DVec3; 3]) -> f64 {
+    let (up, range) = ((high[1] - high[0]).cross(high[2] - high[0]), Aabb::of_points(high));
+    if up.z == 0.0 {
+        return 0.0;
+    }
+    let mut common = seen_through(low, high, DVec3::Z * up.z.signum());
+    for point in &mut common {
+        // The clamp bounds the rounding of a nearly upright triangle.
+        let height = high[0].z - up.truncate().dot((*point - high[0]).truncate()) / up.z;
+        point.z = height.clamp(range.min.z, range.max.z) - point.z;
+    }
+    let room = clipped(&common, |point| point.z);
+    let prism = |(b, c): (DVec3, DVec3)| (b - room[0]).cross(c - room[0]).z * (room[0].z + b.z + c.z) / 6.0;
+    up.z.signum() * edges(&room).map(prism).sum::<f64>()
+}
+
+impl<'a> Pair<'a> {
+    fn new([a, b]: [Posed<'a>; 2], gap: f64) -> Self {
+        let is_swapped = a.mesh.triangles.len() < b.mesh.triangles.len();
+        let (host, guest) = if is_swapped { (b, a) } else { (a, b) };
+        let slack = |posed: Posed| posed.mesh.slack() * stretch(&posed.pose.matrix3);
+        let tolerance = slack(a).max(slack(b)).min(1e-3 * a.size().min(b.size())).max(gap);
+        Self { host, guest, is_swapped, into_host: host.pose.inverse() * guest.pose, tolerance }
+    }
+
+    fn guest_in_host(&self, triangle: usize) -> [DVec3; 3] {
+        Posed { pose: self.into_host, ..self.guest }.corners(triangle)
+    }
+
+    /// The host's and the guest's triangles that come close to each other.
+    fn close(&self) -> impl ParallelIterator<Item = [usize; 2]> {
+        let margin = self.tolerance * stretch(&self.host.pose.matrix3.inverse());
+        (0..self.guest.mesh.triangles.len()).into_par_iter().with_min_len(BATCH).flat_map_iter(move |guest| {
+            self.host.mesh.near(Aabb::of_points(self.guest_in_host(guest)).grown(margin)).map(move |host| [host, guest])
+        })
+    }
+
+    fn crosses(&self) -> bool {
+        self.close().any(|[host, guest]| {
+            let (host, guest) = (self.host.corners(host), self.guest.corners(guest));
+            pierces(host, guest, self.tolerance) || pierces(guest, host, self.tolerance)
+        })
+    }
+
+    fn volume(&self) -> f64 {
+        let (mesh, guest) = (self.host.mesh, self.guest.mesh.bounds.transformed(&self.into_host));
+        if !guest.meets(&mesh.bounds) || mesh.bounds.tightened(guest).size().min_element() == 0.0 {
+            return 0.0;
+        }
+        let centred = |corners: [DVec3; 3]| corners.map(|corner| corner - guest.center());
+        let above = |triangle: usize| {
+            let low = self.guest_in_host(triangle);
+            let mut column = Aabb::of_points(low);
+            column.max.z = f64::MAX;
+            mesh.near(column).map(|high| room_between(centred(low), centred(mesh.corners(high)))).sum::<f64>()
+        };
+        // Summed in order, so that the result does not depend on the threads.
+        let rooms: Vec<f64> =
+            (0..self.guest.mesh.triangles.len()).into_par_iter().with_min_len(BATCH).map(above).collect();
+        (rooms.iter().sum::<f64>() * self.host.pose.matrix3.determinant()).abs()
+    }
+
+    fn abutments(&self) -> Vec<Abutment> {
+        let winding = self.host.winding() * self.guest.winding();
+        let abutting = |triangles: [usize; 2]| {
+            let (host, guest) = (self.host.corners(triangles[0]), self.guest.corners(triangles[1]));
+            let up = normal(host);
+            let common = (up.dot(normal(guest)) * winding < FACING_COSINE).then(|| seen_through(guest, host, up))?;
+            let area = edges(&common).map(|(b, c)| (b - common[0]).cross(c - common[0])).sum::<DVec3>().length() / 2.0;
+            (area > 0.0 && common.iter().all(|point| up.dot(*point - host[0]).abs() <= self.tolerance))
+                .then(|| (Abutment { triangles, area }, Aabb::of_points(common)))
+        };
+        let mut by_flats = IndexMap::<_, (Abutment, Aabb, Vec<usize>), FxBuildHasher>::default();
+        for (piece, bounds) in self.close().filter_map(abutting).collect::<Vec<_>>() {
+            let [host, guest] = piece.triangles;
+            let flats = (self.host.mesh.flats().of_triangle[host], self.guest.mesh.flats().of_triangle[guest]);
+            let (sum, all, hosts) =
+                by_flats.entry(flats).or_insert((Abutment { area: 0.0, ..piece }, bounds, Vec::new()));
+            // The face is named after a triangle that does more than graze the other.
+            if piece.area > sum.area {
+                sum.triangles = piece.triangles;
+            }
+            (sum.area, *all) = (sum.area + piece.area, all.union(bounds));
+            hosts.push(host);
+        }
+        by_flats.retain(|_, (sum, bounds, _)| sum.area > 2.0 * self.tolerance * bounds.diagonal());
+        self.with_facets_joined(by_flats.into_values().map(|(sum, _, hosts)| (sum, hosts)).collect())
+    }
+
+    /// Each of `flat` comes with the host's triangles in it.
+    fn with_facets_joined(&self, flat: Vec<(Abutment, Vec<usize>)>) -> Vec<Abutment> {
+        let (mut joined, mut at_vertex) = (DisjointSets::new(flat.len()), FxHashMap::default());
+        for (number, (Abutment { triangles: [host, guest], .. }, hosts)) in flat.iter().enumerate() {
+            let faces = (self.host.mesh.faces().of_triangle[*host], self.guest.mesh.faces().of_triangle[*guest]);
+            let facing = self.host.mesh.flats().of_triangle[*host];
+            for vertex in hosts.iter().flat_map(|&host| self.host.mesh.triangles[host]) {
+                let (other, other_facing) = *at_vertex.entry((faces, vertex)).or_insert((number, facing));
+                if other_facing != facing {
+                    joined.join(other, number);
+                }
+            }
+        }
+        let whole = |facets: Vec<usize>| {
+            let mut triangles = flat[facets[0]].0.triangles;
+            triangles.rotate_left(usize::from(self.is_swapped));
+            Abutment { triangles, area: facets.iter().map(|&facet| flat[facet].0.area).sum() }
+        };
+        joined.groups().into_iter().map(whole).collect()
+    }
+}
