@@ -114,6 +114,12 @@ class Bench:
             assert few["patterns"] == many["patterns"] == (name != "listed"), (few, many)
             row(f"recovering {many['parts']:,} copies, {name}", many, few, f"{few['parts']:,} copies", 15)
 
+    def contacts(self) -> None:
+        for content, name in [("stack", "a leaning stack"), ("hall", "a turned hall on a floor")]:
+            few, many = (self.run("contacts", content, parts) for parts in (1e3, 1e6))
+            assert few["groups"] == many["groups"] > 0, (few, many)
+            row(f"contacts and clashes, 10^6 in {name}", many, few, "10^3", 3)
+
     def emit(self) -> None:
         for name, content in self.contents.items():
             ours = self.run("emit", content, 1e6)
@@ -150,7 +156,7 @@ class Bench:
 
 
 def main() -> None:
-    sections = ["count", "pick", "frames", "edits", "rules", "emit", "memory", "solids", "recover"]
+    sections = ["count", "pick", "frames", "edits", "rules", "emit", "memory", "solids", "recover", "contacts"]
     parser = argparse.ArgumentParser(prog="benches/run", description=__doc__)
     parser.add_argument("measure", help=argparse.SUPPRESS)
     parser.add_argument("octor", help=argparse.SUPPRESS)

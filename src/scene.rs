@@ -92,7 +92,32 @@ pub enum Treatment {
 impl Scene {
     /// Opens a scene file, or imports a model.
     pub fn open(path: impl AsRef<FilePath>) -> Result<Self, Error> {
-        Self::open_with(path.as_ref(), Reading::default())
+        let mut scene = Self::open_with(path.as_ref(), Reading::default())?;
+        scene.notes.extend(formats::warnings(scene.document()));
+        Ok(scene)
+    }
+
+    /// Reads the text of a scene file. Any mesh files are looked for from the current folder.
+    ///
+    /// ```
+    /// let fence = octor::Scene::from_ron(
+    ///     r#"Scene(version: 1, root: "Fence", components: {
+    ///         "Post": Part(shape: Box(size: (0.1, 0.1, 1))),
+    ///         "Fence": Assembly(uses: [(of: "Post", pattern: Linear(count: 1000000000, step: (2, 0, 0)))]),
+    ///     })"#,
+    /// )?;
+    /// assert_eq!(fence.count(Some("Post[1..:2]"))?, 500_000_000);
+    /// assert_eq!(fence.pick([14.0, -5.0, 0.0], [0.0, 1.0, 0.0])?.as_deref(), Some("Post[8]"));
+    /// # Ok::<(), octor::Error>(())
+    /// ```
+    pub fn from_ron(text: &str) -> Result<Self, Error> {
+        let document = formats::ron::read(text, "the scene".as_ref())?.document;
+        Ok(Self { notes: formats::warnings(&document), ..Self::of(&document, None)? })
+    }
+
+    /// The text of its scene file. Unlike [`Self::save`], this writes no meshes.
+    pub fn to_ron(&self) -> Result<String, Error> {
+        formats::ron::to_text(self.document()).map_err(|error| Error(error.to_string()))
     }
 
     pub(crate) fn open_with(path: &FilePath, reading: Reading) -> Result<Self, Error> {
@@ -178,6 +203,16 @@ impl Scene {
     }
 
     /// Calls `visit` for the occurrences that [`Self::count`] counts, depth first, until it breaks.
+    ///
+    /// ```
+    /// let (bar, mut heights) = (octor::Scene::open("scenes/bar.ron")?, Vec::new());
+    /// bar.list(Some("Floor"), |floor| {
+    ///     heights.push((floor.path, floor.matrix[11] > 0.0));
+    ///     std::ops::ControlFlow::Continue(())
+    /// })?;
+    /// assert_eq!(heights, [("Floor[1]".into(), false), ("Floor[2]".into(), true)]);
+    /// # Ok::<(), octor::Error>(())
+    /// ```
     pub fn list(
         &self,
         selection: Option<&str>,
@@ -244,6 +279,14 @@ impl Scene {
     }
 
     /// Redefines components by formulas such as `Row = 4 Group; Group = 3 Set`. Exceptions follow.
+    ///
+    /// ```
+    /// let mut plate = octor::Scene::open("scenes/fuselage_plate.ron")?;
+    /// plate.apply("Ring[2]/Hole[1]", octor::Treatment::Delete)?;
+    /// plate.edit("Plate = Blank - 3 Ring")?;
+    /// assert_eq!(plate.measure(None)?.genus, Some(3 * 6 - 1));
+    /// # Ok::<(), octor::Error>(())
+    /// ```
     pub fn edit(&mut self, formulas: &str) -> Result<(), Error> {
         self.perform(Edit::Formulas(formulas.to_owned()))
     }

@@ -2,7 +2,7 @@
 
 struct Highlight {
     selected: vec4<f32>,
-    // xy: one output pixel in texture coordinates. z: the outline's width in output pixels.
+    // xy: one output pixel in texture coordinates. z: the outline's width in output pixels. w: 1 on a light background.
     pixel: vec4<f32>,
 }
 @group(0) @binding(0) var<uniform> style: Highlight;
@@ -34,7 +34,7 @@ fn highlighted(@builtin(position) position: vec4<f32>) -> @location(0) vec4<f32>
     var color = textureSampleLevel(picture, blended, at, 0.0).rgb;
     let ghost_edge = min(4.0 * max(around.a - 4.0 * here.a, 0.0), 0.85);
     color = mix(color, vec3(0.95, 0.3, 0.4), max(min(1.1 * here.a, 0.6), ghost_edge));
-    color = mix(color, vec3(0.85, 0.97, 1.0), max(0.14 * here.b * (1.0 - here.r), 0.75 * outline.b));
+    color = mix(color, mix(vec3(0.85, 0.97, 1.0), vec3(0.0, 0.35, 0.85), style.pixel.w), max(0.14 * here.b * (1.0 - here.r), 0.75 * outline.b));
     color = mix(color, style.selected.rgb, max(0.08 * here.r + 0.4 * (here.r - here.g), outline.r));
     return vec4(color, 1.0);
 }

@@ -24,6 +24,7 @@ mod scene;
 
 mod frames;
 mod heap;
+mod joints;
 mod queries;
 mod scenes;
 mod solids;
@@ -58,6 +59,7 @@ fn main() {
         ["emit", content, parts] => queries::emit(&scene(content, parts)),
         ["rules", kind, count, purpose] => queries::rules(kind, count.parse().expect("a number of rules"), purpose),
         ["recover", content, parts] => queries::recover(content, parts.parse().expect("a number of parts")),
+        ["contacts", content, parts] => joints::survey(content, parts.parse().expect("a number of parts")),
         ["solid", case, size] => solids::evaluate(case, size.parse().expect("a size")),
         ["export", content, parts, folder] => queries::export(&scene(content, parts), Path::new(folder)),
         ["save", content, parts, file] => formats::save(&scene(content, parts), Path::new(file))

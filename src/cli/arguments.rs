@@ -9,22 +9,9 @@ use crate::{
     model::Units,
 };
 
-const EXAMPLES: &str = "\
-Examples:
-  octor                                        open the editor on the sample bar
-  octor infer bar.ron 11304 12304              the pattern that two chairs span
-  octor apply bar.ron '1*304' --color '#dd3333'
-  octor count bar.ron '**/@Chair - Floor[1]'
-  octor edit bar.ron 'Row = 4 Group; Group = 3 Set'
-  octor edit plate.ron 'Plate = Blank - 5 Ring'
-  octor convert arm.glb arm.ron --recover      find the patterns in a model
-  octor convert bar.ron bar.usda               export, with instancing kept
-  octor bom farm.ron --indented > farm.csv     a bill of materials
-  octor render arm.glb -o arm.png";
-
 /// A 3D editor for things that repeat. With no command it opens the editor.
 #[derive(Parser)]
-#[command(name = "octor", version, args_conflicts_with_subcommands = true, after_help = EXAMPLES)]
+#[command(name = "octor", version, args_conflicts_with_subcommands = true)]
 pub(super) struct Arguments {
     /// The scene or model to open [default: the sample bar]
     pub file: Option<PathBuf>,
@@ -185,6 +172,11 @@ pub(super) enum Command {
     Product(super::product::Command),
     #[command(flatten)]
     Joints(super::joints::Command),
+    /// Print a script that completes Octor's commands in a shell
+    Completions {
+        /// The shell to write it for
+        shell: clap_complete::Shell,
+    },
 }
 
 #[derive(Args)]

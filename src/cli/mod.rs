@@ -2,6 +2,7 @@
 
 mod arguments;
 mod check;
+mod examples;
 mod joints;
 mod product;
 mod progress;
@@ -14,12 +15,12 @@ use std::{
 };
 
 use arguments::{Arguments, Command, Import, Query, Rewrite, TreatmentFlags};
-use clap::{CommandFactory, Parser, error::ErrorKind};
+use clap::{CommandFactory, FromArgMatches, error::ErrorKind};
 
 use crate::{
     Error, Measurements, Occurrence, Scene, Treatment,
     edit::formula,
-    formats::{Format, picture, sheet},
+    formats::{self, Format, picture, sheet},
     model::{selection::Scope, suggestion},
     product::Labels,
     resolve::{Concern, Occurrences},
@@ -44,7 +45,15 @@ impl From<io::Error> for Failure {
 
 /// Runs the `octor` program on the process's arguments.
 pub fn run() -> ExitCode {
-    let Arguments { file, import, command } = Arguments::parse();
+    let Arguments { file, import, command } =
+        Arguments::from_arg_matches(&examples::added_to(Arguments::command()).get_matches())
+            .unwrap_or_else(|error| error.exit());
+    // A limit on the size of files is then an error of the write, which is reported, and not the end of the process.
+    #[cfg(unix)]
+    // SAFETY: ignoring a signal installs no handler, and no other thread runs yet.
+    unsafe {
+        libc::signal(libc::SIGXFSZ, libc::SIG_IGN);
+    }
     let mut out = BufWriter::new(io::stdout());
     let result = match command {
         Some(command) => execute(command, import, &mut out).and_then(|()| Ok(out.flush()?)),
@@ -87,6 +96,9 @@ fn read(file: &Path, import: Import) -> Result<Scene, Error> {
         scene.recover(import.tolerance)?;
     }
     report_notes(&mut scene);
+    formats::warnings(scene.document())
+        .iter()
+        .for_each(|warning| tell("warning", &format!("{}: {warning}", file.display())));
     Ok(scene)
 }
 
@@ -183,6 +195,12 @@ fn execute(command: Command, import: Import, out: &mut impl Write) -> Result<(),
             progress::shown(&scene.watch, || scene.export_with(&output, select.as_deref(), gpu_instancing))?;
         }
         Command::Joints(command) => joints::execute(command, import, out)?,
+        Command::Completions { shell } => {
+            // The generator panics if it cannot write.
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "octor", &mut script);
+            out.write_all(&script)?;
+        }
         Command::Product(command) => product::execute(command, import, out)?,
         Command::Render { file, output, select, size, color_by } => {
             let mut scene = open(&file, import)?;

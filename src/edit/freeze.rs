@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::{Draft, EditError, UseRef, follow::Remap};
 use crate::{
     geometry::{Mesh, solid::pieces},
-    model::{Assembly, Color, Component, MeshFile, Part, Shape, Use},
+    model::{Assembly, Color, Component, MeshFile, Origin, Part, Shape, Use},
     resolve::Resolved,
 };
 
@@ -43,6 +43,9 @@ impl Draft {
         if !self.assembly(name)?.is_solid() {
             return refuse("is no solid: it only collects its uses");
         }
+        if let Some(file) = self.document.extract(name).missing_meshes().next() {
+            return refuse(&format!("needs the mesh file \"{file}\", which is missing"));
+        }
         let shapes = |root: &str| {
             let resolved = Resolved::rooted_at(&self.document, root, Some(&self.earlier))?;
             resolved.all.shapes_of(name).map_err(EditError::Refused)
@@ -56,7 +59,7 @@ impl Draft {
     }
 
     fn mesh_part(&mut self, name: &str, mesh: &Mesh, color: Option<Color>) -> Part {
-        let mesh = MeshFile { triangles: mesh.single_precision(), source: None };
+        let mesh = MeshFile { triangles: mesh.single_precision(), origin: Origin::Made };
         let file = self.keep_mesh(&format!("{}.stl", name.replace(['/', '\\'], "_")), Arc::new(mesh));
         Part::new(Shape::Mesh { file }, color)
     }

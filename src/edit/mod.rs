@@ -143,6 +143,8 @@ pub(crate) enum Edit {
     },
     /// Takes a document in which patterns were recovered in place of the present one.
     Recover(Box<Document>),
+    /// Takes the document as its file now has it.
+    Reload(Box<Document>),
     /// `None` removes the attribute.
     SetAttribute {
         holder: Holder,
@@ -231,6 +233,7 @@ impl Edit {
             Self::Ungroup(_) => "Ungroup",
             Self::Formulas(_) => "Formulas",
             Self::Import { .. } => "Import",
+            Self::Reload(_) => "Reload",
             Self::Recover(_) => "Find patterns",
             Self::SetAttribute { .. } => "Attribute",
             Self::SetLocked { .. } => "Lock",
@@ -329,7 +332,7 @@ impl Draft {
                 let place = Transform { scale: place.scale.map(|factor| factor * scale), ..place };
                 self.add_use(&assembly, Use { place, ..Use::new(&name) }, usize::MAX)?;
             }
-            Edit::Recover(document) => self.document = *document,
+            Edit::Recover(document) | Edit::Reload(document) => self.document = *document,
             Edit::SetAttribute { holder, key, value } => self.set_attribute(&holder, &key, value)?,
             Edit::SetLocked { key, locked } if locked == self.document.locked.contains(&key) => {}
             Edit::SetLocked { key, locked: true } => self.document.locked.push(key),

@@ -3,6 +3,7 @@
 
 pub(crate) mod engine;
 mod gizmo;
+mod keeper;
 mod session;
 mod ui;
 
@@ -20,7 +21,12 @@ use crate::formats::Reading;
 pub(crate) fn app(file: Option<&Path>, reading: Reading, recovery: Option<Option<f64>>) -> Result<App, String> {
     let mut session = file.map_or_else(|| Session::sample(0), |file| Session::open(file, reading))?;
     recovery.into_iter().for_each(|tolerance| session.recover_now(tolerance));
-    engine::app(ui::Editor::new(session))
+    let mut editor = ui::Editor::new(session);
+    crate::formats::settings_folder().into_iter().for_each(|settings| editor.remember_in(settings));
+    if file.is_none() {
+        editor.run(ui::Command::Welcome);
+    }
+    engine::app(editor)
 }
 
 /// Runs the editor until its window is closed.

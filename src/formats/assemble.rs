@@ -9,7 +9,8 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::clean_name;
 use crate::model::{
-    Assembly, Color, Component, Document, Exception, MeshFile, Part, Path, Pattern, Shape, Transform, Treatment, Use,
+    Assembly, Color, Component, Document, Exception, MeshFile, Origin, Part, Path, Pattern, Shape, Transform,
+    Treatment, Use,
     selection::{Indices, Step},
 };
 
@@ -143,7 +144,7 @@ impl Builder {
             let component = match draft {
                 Draft::Part { triangles, color } => {
                     let file = format!("{}/{}.stl", document.meshes.len(), name.replace(['/', '\\'], "_"));
-                    document.meshes.insert(file.clone(), Arc::new(MeshFile { triangles, source: None }));
+                    document.meshes.insert(file.clone(), Arc::new(MeshFile { triangles, origin: Origin::Made }));
                     Component::Part(Part::new(Shape::Mesh { file }, color))
                 }
                 Draft::Placeholder { size } => Component::Part(Part::new(Shape::Box { size: [size; 3] }, None)),

@@ -3,12 +3,25 @@
 use std::{
     fs::File,
     io::{self, BufWriter, Write},
-    path::Path,
+    path::{Path, PathBuf},
+    time::Duration,
 };
 
 use super::{FileError, folder_of};
 
-/// Keeps the file's permissions, and writes through a symbolic link.
+const DRAFT: [&str; 2] = [".octor-", ".draft"];
+/// A draft that has not been written to for this long was left by a process that was killed.
+const ABANDONED: Duration = Duration::from_secs(3600);
+/// As many as Linux follows.
+const MAX_LINKS: usize = 40;
+
+/// Where symbolic links lead from `path`, whether or not a file is there.
+pub(super) fn target_of(path: &Path) -> PathBuf {
+    let links = std::iter::successors(Some(path.to_owned()), |link| Some(folder_of(link).join(link.read_link().ok()?)));
+    links.take(MAX_LINKS).last().unwrap_or_else(|| path.to_owned())
+}
+
+/// Keeps the file's permissions and owner, and writes through a symbolic link.
 pub(crate) fn write_atomically(path: &Path, bytes: &[u8]) -> Result<(), FileError> {
     stream_atomically(path, |out| out.write_all(bytes))
 }
@@ -18,8 +31,10 @@ pub(super) type Out<'a> = BufWriter<&'a mut File>;
 
 /// As [`write_atomically`], for contents that are made as they are written.
 pub(crate) fn stream_atomically(path: &Path, write: impl FnOnce(&mut Out) -> io::Result<()>) -> Result<(), FileError> {
-    replace(&path.canonicalize().unwrap_or_else(|_| path.to_owned()), write)
-        .map_err(|error| FileError::io(path, "write it", &error))
+    replace(&target_of(path), write).map_err(|error| {
+        let kept = if path.is_file() { "; it is as it was" } else { "" };
+        FileError::new(path, format!("cannot write it: {error}{kept}"))
+    })
 }
 
 fn replace(path: &Path, write: impl FnOnce(&mut Out) -> io::Result<()>) -> io::Result<()> {
@@ -31,9 +46,18 @@ fn replace(path: &Path, write: impl FnOnce(&mut Out) -> io::Result<()>) -> io::R
         _ => {}
     }
     // Created like any other file, so that a new scene gets the user's usual permissions.
-    let mut draft =
-        tempfile::Builder::new().prefix(".octor-").make_in(folder_of(path), |path| File::create_new(path))?;
+    let mut draft = tempfile::Builder::new()
+        .prefix(DRAFT[0])
+        .suffix(DRAFT[1])
+        .make_in(folder_of(path), |path| File::create_new(path))?;
     if let Some(facts) = existing {
+        // Only the superuser may give a file away; anyone else can at most keep its group.
+        #[cfg(unix)]
+        {
+            use std::os::unix::fs::{MetadataExt, fchown};
+            let _ = fchown(draft.as_file(), Some(facts.uid()), Some(facts.gid()))
+                .or_else(|_| fchown(draft.as_file(), None, Some(facts.gid())));
+        }
         draft.as_file().set_permissions(facts.permissions())?;
     }
     let mut out = BufWriter::with_capacity(1 << 16, draft.as_file_mut());
@@ -43,5 +67,17 @@ fn replace(path: &Path, write: impl FnOnce(&mut Out) -> io::Result<()>) -> io::R
     draft.persist(path)?;
     // Makes the rename durable where a folder can be synced; the data is safe either way.
     let _ = File::open(folder_of(path)).and_then(|folder| folder.sync_all());
+    remove_abandoned_drafts(folder_of(path));
     Ok(())
+}
+
+fn remove_abandoned_drafts(folder: &Path) {
+    for entry in folder.read_dir().into_iter().flatten().flatten() {
+        let is_draft =
+            entry.file_name().to_str().is_some_and(|name| name.starts_with(DRAFT[0]) && name.ends_with(DRAFT[1]));
+        let age = || entry.metadata().ok()?.modified().ok()?.elapsed().ok();
+        if is_draft && age().is_some_and(|age| age > ABANDONED) {
+            let _ = std::fs::remove_file(entry.path());
+        }
+    }
 }

@@ -7,7 +7,7 @@ use glam::{DAffine3, DMat3, DVec3};
 use super::{FileError, Format, Loaded, assemble, gltf, obj, read, ron, stem, stl, table, text, three_mf};
 use crate::{
     edit::moved,
-    model::{Document, MeshFile, Units, validate},
+    model::{Document, MeshFile, Origin, Units, validate},
     resolve::Resolved,
 };
 
@@ -56,7 +56,11 @@ pub(crate) fn load(path: &Path, reading: Reading) -> Result<Loaded, FileError> {
         )));
     };
     let mut loaded = match format {
-        Format::Scene if (reading.units, reading.up) == (None, None) => return ron::read(&text::decode(&bytes), path),
+        Format::Scene if (reading.units, reading.up) == (None, None) => {
+            let mut loaded = ron::read(&text::decode(&bytes), path)?;
+            loaded.notes.extend(text::doubt(&bytes));
+            return Ok(loaded);
+        }
         Format::Scene => Err(fault("a scene says its own units and has Z up; those can be given only for a model".into())),
         Format::Glb | Format::Gltf => gltf::import(&bytes, path).map_err(fault),
         Format::ThreeMf => three_mf::import(&bytes, path).map_err(fault),
@@ -74,6 +78,7 @@ pub(crate) fn load(path: &Path, reading: Reading) -> Result<Loaded, FileError> {
                 .into(),
         )),
     }?;
+    loaded.notes.extend(matches!(format, Format::Obj | Format::Csv).then(|| text::doubt(&bytes)).flatten());
     let document = &mut loaded.document;
     validate(document, None).map_err(|invalid| FileError::new(path, invalid))?;
     document.units = reading.units.unwrap_or(document.units);
@@ -102,7 +107,7 @@ pub(crate) fn read_mesh(path: &Path) -> Result<MeshFile, FileError> {
     };
     Ok(MeshFile {
         triangles: triangles.map_err(|message| FileError::new(path, message))?,
-        source: path.canonicalize().ok(),
+        origin: path.canonicalize().map_or(Origin::Made, Origin::File),
     })
 }
 

@@ -15,6 +15,7 @@ mod stl;
 mod table;
 mod text;
 mod three_mf;
+pub(crate) mod unsaved;
 
 use std::{
     io,
@@ -157,6 +158,14 @@ impl Format {
     }
 }
 
+/// What is amiss in a document that opens all the same.
+pub(crate) fn warnings(document: &Document) -> Vec<String> {
+    let missing: indexmap::IndexSet<&str> = document.missing_meshes().collect();
+    let missing =
+        missing.into_iter().map(|file| format!("the mesh file \"{file}\" is missing, so a cube stands in for it"));
+    missing.collect()
+}
+
 /// Writes a scene file, and beside it the meshes that are not yet where it expects them.
 pub(crate) fn save(document: &Document, path: &Path) -> Result<(), FileError> {
     if Format::of(path) != Some(Format::Scene) {
@@ -180,7 +189,10 @@ fn read(path: &Path) -> Result<Vec<u8>, FileError> {
 
 /// Where the user's layout, features and unsaved work are kept. `OCTOR_HOME` names another place.
 pub(crate) fn settings_folder() -> Option<PathBuf> {
-    std::env::var_os("OCTOR_HOME").map(PathBuf::from).or_else(|| Some(dirs::config_dir()?.join("octor")))
+    std::env::var_os("OCTOR_HOME")
+        .map(PathBuf::from)
+        .or_else(|| Some(dirs::config_dir()?.join("octor")))
+        .and_then(|folder| std::path::absolute(folder).ok())
 }
 
 /// The folder that paths in the file at `path` are relative to.

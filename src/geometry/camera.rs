@@ -19,6 +19,7 @@ pub(crate) struct Camera {
     /// Of the picture, in pixels.
     pub size: DVec2,
     pub section: Option<Section>,
+    pub background: [u8; 3],
 }
 
 /// A plane across one axis. What lies on its high side, or if `flipped` on its low side, is not seen.
@@ -57,7 +58,15 @@ impl Camera {
     pub const HOME: (f64, f64) = (28.0, 27.0);
 
     pub fn new(size: DVec2) -> Self {
-        Self { target: DVec3::ZERO, distance: 10.0, yaw: Self::HOME.0, pitch: Self::HOME.1, size, section: None }
+        Self {
+            target: DVec3::ZERO,
+            distance: 10.0,
+            yaw: Self::HOME.0,
+            pitch: Self::HOME.1,
+            size,
+            section: None,
+            background: Lighting::BACKGROUND,
+        }
     }
 
     /// The columns point right, up and backwards.

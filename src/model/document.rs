@@ -6,7 +6,8 @@ use indexmap::{IndexMap, IndexSet};
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Color, Exception, MeshFile, Pattern, Product, Selection, Shape, Transform, Treatment, is_default, product::Feature,
+    Color, Exception, MeshFile, Origin, Pattern, Product, Selection, Shape, Transform, Treatment, comment::Comment,
+    is_default, product::Feature,
 };
 
 pub(crate) type Attributes = IndexMap<String, String>;
@@ -21,6 +22,7 @@ pub(crate) struct Document {
     pub components: IndexMap<String, Arc<Component>>,
     /// By the `file` of the shapes that use them.
     pub meshes: BTreeMap<String, Arc<MeshFile>>,
+    pub comments: Arc<[Comment]>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -239,12 +241,23 @@ impl Document {
     /// A scene that holds nothing but an empty root assembly.
     pub fn empty(root: &str) -> Self {
         let components = IndexMap::from([(root.to_owned(), Arc::new(Component::Assembly(Assembly::default())))]);
-        Self { units: Units::default(), root: root.to_owned(), locked: Vec::new(), components, meshes: BTreeMap::new() }
+        Self {
+            units: Units::default(),
+            root: root.to_owned(),
+            locked: Vec::new(),
+            components,
+            meshes: BTreeMap::new(),
+            comments: Arc::default(),
+        }
     }
 
     /// Whether both would be saved alike, down to the order of components. Shared ones are not compared.
     pub fn is_identical(&self, other: &Self) -> bool {
         (self.units, &self.root, &self.locked) == (other.units, &other.root, &other.locked)
+            && (Arc::ptr_eq(&self.comments, &other.comments) || self.comments == other.comments)
+            && self.meshes.iter().all(|(file, mesh)| {
+                other.meshes.get(file).is_none_or(|theirs| Arc::ptr_eq(mesh, theirs) || mesh == theirs)
+            })
             && self.components.len() == other.components.len()
             && self
                 .components
@@ -294,13 +307,26 @@ impl Document {
         super::unique_name(base, |name| self.components.contains_key(name) || self.find_use(assembly, name).is_some())
     }
 
+    /// The references to the mesh files of its parts that were not found.
+    pub fn missing_meshes(&self) -> impl Iterator<Item = &str> {
+        self.components.values().filter_map(|component| match &**component {
+            Component::Part(Part { shape: Shape::Mesh { file }, .. })
+                if self.meshes.get(file)?.origin == Origin::Missing =>
+            {
+                Some(file.as_str())
+            }
+            _ => None,
+        })
+    }
+
     pub fn feature(&self, name: &str) -> Option<&Feature> {
         self.components.get(name)?.product().feature.as_ref()
     }
 
     /// A scene of the component `root` and all that it needs. None of those is a view any more.
     pub fn extract(&self, root: &str) -> Self {
-        let (needed, mut part) = (self.reachable([root]), Self { root: root.to_owned(), ..self.clone() });
+        let (needed, mut part) =
+            (self.reachable([root]), Self { root: root.to_owned(), comments: Arc::default(), ..self.clone() });
         part.components.retain(|name, _| needed.contains(name.as_str()));
         part.redirect_views(|_| None);
         part

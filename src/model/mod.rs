@@ -2,6 +2,7 @@
 
 pub(crate) mod arithmetic;
 mod color;
+pub(crate) mod comment;
 mod document;
 mod exception;
 mod pattern;
@@ -18,7 +19,7 @@ pub(crate) use exception::{Exception, Frame, Treatment};
 pub(crate) use pattern::Pattern;
 pub(crate) use product::Product;
 pub(crate) use selection::{Path, Selection};
-pub(crate) use shape::{MeshFile, Shape};
+pub(crate) use shape::{MeshFile, Origin, Shape};
 pub(crate) use transform::{Transform, Triple, rotation_about, rounded, sin_cos_degrees, tidy};
 pub(crate) use validate::{Invalid, MAX_DEPTH, MAX_OCCURRENCES, validate};
 

@@ -70,8 +70,17 @@ fn is_usual(segments: &u32) -> bool {
 #[derive(Debug, PartialEq)]
 pub(crate) struct MeshFile {
     pub triangles: Vec<[[f32; 3]; 3]>,
-    /// The canonical path that they were read from; `None` if they came from an import.
-    pub source: Option<PathBuf>,
+    pub origin: Origin,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Origin {
+    /// By its canonical path.
+    File(PathBuf),
+    /// An import or an edit made them.
+    Made,
+    /// The file was not found, and they are a stand-in that is never saved.
+    Missing,
 }
 
 impl Shape {

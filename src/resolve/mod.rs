@@ -65,6 +65,11 @@ pub(crate) enum ResolveError {
          occurrences, which is the limit; merge or remove some wildcard or strided rules"
     )]
     TooManyClasses(String),
+    #[error(
+        "the exceptions that overlap in \"{0}\" make more than 500,000 different variants of the components, which is \
+         the limit; merge or remove some wildcard or strided rules"
+    )]
+    TooManyVariants(String),
     #[error("\"{0}\" is nested more than 1000 levels deep once replacements are made, which is the limit")]
     TooDeep(String),
     #[error("the poses in \"{0}\" multiply to sizes or distances that are out of range")]

@@ -18,6 +18,9 @@ use crate::model::{MAX_DEPTH, Selection, deeper};
 /// Copies of a solid in one pattern that an exception may give each a shape of its own.
 const MAX_SINGLED: u64 = 100_000;
 
+/// Beyond one for each component. Each takes up to about 2 kB.
+const MAX_VARIANTS: usize = 500_000;
+
 #[derive(PartialEq, Eq, Hash)]
 struct Key {
     component: usize,
@@ -104,6 +107,9 @@ impl Resolver {
         }
         if self.trail.len() > MAX_DEPTH {
             return Err(ResolveError::TooDeep(self.matcher.blueprint.name(key.component).to_owned()));
+        }
+        if self.variants.len().max(self.queried.len()) > MAX_VARIANTS + self.is_solid.len() {
+            return Err(ResolveError::TooManyVariants(self.matcher.blueprint.name(key.component).to_owned()));
         }
         let variant = Arc::new(deeper(|| self.build(&key))?);
         if key.is_queried() { &mut self.queried } else { &mut self.variants }.insert(key, variant.clone());

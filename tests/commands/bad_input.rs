@@ -22,7 +22,7 @@ fn faults_in_a_scene_are_named_with_their_place() {
         ("Circular(count: 5)", "Circular(count: 5, axis: (0, 0, 0))", &["axis has no direction"]),
         ("Circular(count: 5)", "Circular(count: 900000000000000000)", &["more than 10^18"]),
         ("(0.44, 0.44, 0.05)", "(0.44, -1, 0.05)", &["in \"Seat\"", "positive"]),
-        ("Box(size: (0.44, 0.44, 0.05))", "Mesh(file: \"gone.stl\")", &["bad.ron:6:", "gone.stl: cannot read it"]),
+        ("Box(size: (0.44, 0.44, 0.05))", "Mesh(file: \"bar.ron\")", &["bad.ron:6:", "a mesh file ends in"]),
     ];
     for (right, wrong, expected) in faults {
         desk.write("bad.ron", bar.replace(right, wrong));
@@ -99,4 +99,13 @@ fn with_no_display_or_driver_the_editor_names_the_cause_and_the_way_out() {
         let error = String::from_utf8_lossy(&output.stderr);
         assert!(output.status.code() == Some(1) && error.contains(cause) && error.contains("render"), "{error}");
     }
+}
+
+#[test]
+fn awkward_texts_are_refused_or_saved_faithfully() {
+    let files: Vec<_> = std::fs::read_dir(crate::in_project("tests/fixtures/awkward")).unwrap().collect();
+    assert!(files.len() > 4);
+    files
+        .into_iter()
+        .for_each(|file| crate::any_text::try_out(&std::fs::read_to_string(file.unwrap().path()).unwrap()));
 }

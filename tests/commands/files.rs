@@ -46,15 +46,10 @@ fn a_scene_of_format_version_1_opens_whole() {
             );
         }
     }
-    for kept in [
-        "units: Millimeters",
-        "whole: true",
-        "disabled: true",
-        "\"Spare \\\"parts\\\"\": \"Ring[2..]\"",
-        "\"Unused\": ",
-    ] {
-        assert!(desk.read("saved.ron").contains(kept), "{kept} was lost");
-    }
+    let without_mesh = |text: &str| text.lines().filter(|line| !line.contains("Mesh(")).collect::<Vec<_>>().join("\n");
+    assert_eq!(without_mesh(&desk.read("saved.ron")), without_mesh(&fs::read_to_string(&fixture).unwrap()));
+    assert_eq!(desk.json(&["measure", "saved.ron"]), desk.json(&["measure", &fixture]));
+    assert!(desk.exits(0, &["check", "saved.ron"]).1.contains("the view \"Brick\" is the same solid as \"Block\""));
 }
 
 #[test]
@@ -92,6 +87,9 @@ fn text_reads_the_same_however_an_editor_encoded_it() {
         desk.write("CAFÉ 1.RON", bytes);
         assert_eq!(desk.run(&["count", "CAFÉ 1.RON", "**/Siège"]), "120");
     }
+    desk.write("stray.ron", [b"// 90\xb0\n", text.as_bytes()].concat());
+    let (count, note) = desk.exits(0, &["count", "stray.ron", "**/Siège"]);
+    assert!(count == "120" && note.contains("line 1 is not UTF-8"));
 }
 
 #[cfg(unix)]
@@ -105,4 +103,68 @@ fn saving_keeps_permissions_and_links() {
     assert!(desk.path("link.ron").is_symlink() && desk.read("bar.ron").contains("Delete"));
     assert_eq!(desk.path("bar.ron").metadata().unwrap().permissions().mode() & 0o777, 0o640);
     assert_eq!(fs::read_dir(desk.path("")).unwrap().count(), 2, "a temporary file was left behind");
+}
+
+#[test]
+fn comments_stay_with_their_values_through_edits() {
+    let desk = Desk::new();
+    desk.write(
+        "shelf.ron",
+        r#"// Shelf, second draft
+Scene(version: 1, root: "Shelf", components: {
+    // Bought in
+    "Jar": Part(shape: Cylinder(radius: 5, /* not 6 */
+        height: 12)), "Url": Part(shape: Box(size: (1, 1, 1)), attributes: {"from": "http://example.org/*"}),
+    "Shelf": Assembly(uses: [
+        (of: "Url"), // goes soon
+        /* Six fit,
+           just. */
+        (of: "Jar", pattern: Linear(count: 6, step: (14, 0, 0))), // jam
+        // (of: "Lid"),
+    ]),
+})
+// The end
+"#,
+    );
+    desk.run(&["edit", "shelf.ron", "Shelf = 7 Jar", "-o", "fewer.ron"]);
+    desk.run(&["edit", "fewer.ron", "--rename", "Jar=Pot"]);
+    let expected = r#"// Shelf, second draft
+Scene(
+    version: 1,
+    root: "Shelf",
+    components: {
+        // Bought in
+        "Pot": Part(shape: Cylinder(radius: 5.0, height: 12.0)), /* not 6 */
+        "Url": Part(shape: Box(size: (1.0, 1.0, 1.0)), attributes: {"from": "http://example.org/*"}),
+        "Shelf": Assembly(
+            uses: [
+                /* Six fit,
+           just. */
+                (of: "Pot", pattern: Linear(count: 7, step: (14.0, 0.0, 0.0))), // jam
+                // goes soon
+                // (of: "Lid"),
+            ],
+        ),
+    },
+)
+// The end
+"#;
+    assert_eq!(desk.read("fewer.ron"), expected);
+    desk.run(&["convert", "fewer.ron", "fewer.ron"]);
+    assert_eq!(desk.read("fewer.ron"), expected);
+}
+
+#[test]
+fn a_missing_mesh_is_a_placeholder_whose_reference_is_saved() {
+    let desk = Desk::new();
+    let mesh = r#"Mesh(file: "parts/seat 1.stl")"#;
+    desk.write("bar.ron", desk.read("bar.ron").replace("Box(size: (0.44, 0.44, 0.05))", mesh));
+    let (count, warning) = desk.exits(0, &["count", "bar.ron", "**/Seat"]);
+    assert!(count == "120" && warning.contains("warning: bar.ron: the mesh file \"parts/seat 1.stl\" is missing"));
+    desk.run(&["apply", "bar.ron", "1", "--delete", "--recover", "-o", "other.ron"]);
+    assert!(desk.read("other.ron").contains(mesh) && !desk.path("other.meshes").exists());
+
+    fs::create_dir(desk.path("parts")).unwrap();
+    fs::copy(in_project("tests/fixtures/version_1.stl"), desk.path("parts/seat 1.stl")).unwrap();
+    assert_eq!(desk.exits(0, &["check", "other.ron"]).1, "");
 }

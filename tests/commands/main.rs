@@ -1,11 +1,16 @@
 //! Runs the `octor` program as a script would.
 
+mod any_text;
 mod bad_input;
 mod cases;
+#[cfg(unix)]
+mod docs;
 mod exports;
 mod files;
 mod imports;
 mod joints;
+#[cfg(unix)]
+mod mishaps;
 mod models;
 mod product;
 mod solids;

@@ -19,6 +19,8 @@ const VIEW: Area = (330..950, 30..585);
 const PANEL: Area = (960..1280, 30..690);
 /// The first button of the library, in the Joints tab.
 const FIRST_FEATURE: Point = (995, 193);
+/// The first button of the first banner.
+const RESTORE: Point = (275, 48);
 /// Only a bound on how long a broken editor is waited for.
 const PATIENCE: Duration = Duration::from_secs(120);
 
@@ -234,6 +236,8 @@ fn two_faces_are_mated_and_a_feature_is_dropped_on_one() {
     window.xdotool("key j");
     window.click(lid);
     window.click(top);
+    // Under the pointer the lid would be tinted.
+    window.xdotool("mousemove 600 560");
     window.wait_for("the lid to move", || middle(window.find(VIEW, is_green)).0.abs_diff(top.0) < 45);
     assert!(window.save().contains(r#"(a: "Crate:top", b: "Lid:top", join: Touching)"#));
     assert_eq!(desk.run(&["contacts", "crate.ron"]), "Crate touches Lid (1 pair, top on top, 900 mm²)");
@@ -244,4 +248,24 @@ fn two_faces_are_mated_and_a_feature_is_dropped_on_one() {
     window.wait_for("the selection's outline", || window.find(VIEW, is_outline).len() > 50);
     assert!(window.save().contains(r#"(of: "RivetHole", place: "#));
     assert_eq!(desk.json(&["measure", "crate.ron"])[0]["genus"], 1);
+}
+
+#[test]
+fn a_resting_window_follows_its_file_and_a_killed_one_gives_its_work_back() {
+    let desk = Desk::new();
+    let window = Window::open(&desk, "bar.ron");
+    // It must be at rest, so that only the change of the file can wake it.
+    sleep(Duration::from_secs(3));
+    desk.run(&["apply", "bar.ron", "Floor[1]", "--color", "#dd3333"]);
+    window.wait_for("the red floor", || window.find(VIEW, is_red).len() > 1000);
+    window.xdotool("key ctrl+a key Delete");
+    let is_kept = |entry: std::fs::DirEntry| entry.path().join("scene.ron").exists();
+    window
+        .wait_for("the copy", || desk.path("settings/unsaved").read_dir().is_ok_and(|all| all.flatten().any(is_kept)));
+    drop(window);
+
+    let window = Window::open(&desk, "bar.ron");
+    window.click(RESTORE);
+    assert!(window.save().contains("Delete"));
+    assert_eq!(desk.run(&["count", "bar.ron"]), "0");
 }

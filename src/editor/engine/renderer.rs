@@ -212,7 +212,7 @@ impl Renderer {
 
     /// Adds instances to the picture. They are submitted at once, so their buffers may be refilled.
     pub fn paint(&self, canvas: &Canvas, camera: &Camera, draws: &[Draw], coat: Coat) {
-        let background = unit_color(Lighting::BACKGROUND);
+        let background = unit_color(camera.background);
         let mut encoder = self.device.create_command_encoder(&Default::default());
         let mut pass = begin(
             &mut encoder,
@@ -255,7 +255,7 @@ impl Renderer {
         }
         let style = [
             unit_color(Lighting::SELECTED).extend(1.0).as_vec4().to_array(),
-            [1.0 / output.width() as f32, 1.0 / output.height() as f32, outline, 0.0],
+            [1.0 / output.width() as f32, 1.0 / output.height() as f32, outline, f32::from(camera.background[1] > 127)],
         ];
         let style = filled(&self.device, &style, BufferUsages::UNIFORM);
         let resources = [

@@ -1,4 +1,4 @@
-//! The window around the panels: the egui pass, the title, closing, and the remembered layout.
+//! The window around the panels: the egui pass, the title, closing, and waking.
 
 use std::time::Duration;
 
@@ -6,12 +6,12 @@ use bevy::{
     core_pipeline::tonemapping::{DebandDither, Tonemapping},
     prelude::*,
     window::{PrimaryWindow, RequestRedraw, WindowCloseRequested},
-    winit::{UpdateMode, WinitSettings},
+    winit::{EventLoopProxyWrapper, UpdateMode, WinitSettings, WinitUserEvent},
 };
 use bevy_egui::{EguiContexts, EguiPlugin, EguiPrimaryContextPass};
 
 use super::Open;
-use crate::editor::ui::{Command, Layout};
+use crate::editor::{keeper::Watcher, ui::Command};
 
 /// Pipelines compile in the background at start, and nothing else would wake the window when they are done.
 const WARM_UP_SECONDS: f32 = 1.5;
@@ -42,9 +42,13 @@ fn follow_background_work(editor: Res<Open>, mut was_busy: Local<bool>, mut sett
     }
 }
 
-fn start(mut commands: Commands, mut editor: ResMut<Open>) {
+#[derive(Resource, Deref, DerefMut)]
+struct Watching(Watcher);
+
+fn start(mut commands: Commands, event_loop: Res<EventLoopProxyWrapper>) {
     commands.spawn((Camera2d, Msaa::Off, Tonemapping::None, DebandDither::Disabled));
-    editor.layout = Layout::load();
+    let event_loop = (**event_loop).clone();
+    commands.insert_resource(Watching(Watcher::start(move || _ = event_loop.send_event(WinitUserEvent::WakeUp))));
 }
 
 fn warm_up(time: Res<Time<Real>>, mut frames: Local<u32>, mut redraw: MessageWriter<RequestRedraw>) {
@@ -75,16 +79,14 @@ fn show_panels(mut contexts: EguiContexts, mut editor: ResMut<Open>) -> Result {
 fn follow_session(
     editor: Res<Open>,
     mut window: Single<&mut Window, With<PrimaryWindow>>,
-    mut stored: Local<Option<Layout>>,
+    mut watcher: ResMut<Watching>,
     mut exit: MessageWriter<AppExit>,
 ) {
     let title = editor.session.title();
     if window.title != title {
         window.title = title;
     }
-    if !editor.view.is_busy && stored.replace(editor.layout).is_some_and(|before| before != editor.layout) {
-        editor.layout.store();
-    }
+    watcher.watch(&editor.session.disk.paths);
     if editor.has_quit {
         exit.write(AppExit::Success);
     }

@@ -60,11 +60,7 @@ impl Session {
         self.joints.fit.get(&self.view.resolved, |scene, watch| {
             when_evaluated(scene, watch, |scene| {
                 let (groups, unconnected) = joints::findings(scene, &scene.all.survey(0.0, watch)?)?;
-                Ok(Fit {
-                    hanging: joints::hanging(scene, watch)?,
-                    unconnected,
-                    groups,
-                })
+                Ok(Fit { hanging: joints::hanging(scene, watch)?, unconnected, groups })
             })
         })
     }

@@ -4,6 +4,7 @@
 mod background;
 mod building;
 mod choice;
+pub(super) mod disk;
 mod dragging;
 mod exchange;
 mod files;
@@ -19,6 +20,7 @@ pub(super) use building::{NewPattern, NewShape};
 pub(super) use choice::{Choice, Click, Level};
 pub(super) use dragging::DragTarget;
 pub(super) use exchange::Patterns;
+pub(super) use files::SAMPLES;
 use glam::{DVec2, DVec3};
 pub(super) use picking::Awaiting;
 pub(super) use product::{Lens, Purpose};
@@ -43,6 +45,7 @@ pub(crate) struct Session {
     /// For the title, and as the first name that Save As offers.
     pub name: String,
     saved: Document,
+    pub disk: disk::Disk,
     /// The widget whose previews make up the gesture under way.
     gesture: u64,
 
@@ -130,6 +133,7 @@ impl Session {
             file,
             name,
             saved: document.clone(),
+            disk: disk::Disk::default(),
             gesture: 0,
             camera: Camera::new(DVec2::new(800.0, 600.0)),
             wants_framing: true,
@@ -152,6 +156,7 @@ impl Session {
             export: None,
             message: None,
         };
+        session.disk = disk::Disk::of(session.watched());
         session.refresh();
         Ok(session)
     }
@@ -170,7 +175,7 @@ impl Session {
         (
             Arc::as_ptr(&self.view.shown.blueprint),
             self.selection(),
-            self.message.clone(),
+            (self.message.clone(), self.disk.fault.clone(), self.disk.is_asking()),
             self.treating.clone(),
             (self.awaiting, self.gathering.clone(), self.face.clone()),
             self.tool,
@@ -343,7 +348,7 @@ impl Session {
         self.view.isolated = self.isolated.as_ref().and_then(|isolated| shown.select(isolated).ok());
         self.view.ghosts = self.ghosts(&resolved, &cutters);
         (self.view.faults, self.view.legend) = (shown.all.faults(), legend);
-        (self.view.shown, self.view.is_unsaved) = (shown.all.clone(), !document.is_identical(&self.saved));
+        (self.view.shown, self.view.is_unsaved) = (shown.all.clone(), self.is_unsaved());
         self.view.resolved = resolved.clone();
     }
 }

@@ -3,6 +3,8 @@
 mod building;
 mod exchange;
 mod joints;
+mod keeping;
+mod monkey;
 mod product;
 mod selecting;
 mod solids;

@@ -85,11 +85,13 @@ pub(crate) enum Command {
     OpenComponent,
     CloseComponent,
     MakeRoot,
+    SwitchTheme,
+    Welcome,
     Palette,
     Help,
 }
 
-pub(super) struct Entry {
+pub(in crate::editor) struct Entry {
     pub command: Command,
     pub label: &'static str,
     pub shortcut: Option<KeyboardShortcut>,
@@ -117,12 +119,7 @@ pub(super) const MENUS: [(&str, &[&[Entry]]); 11] = {
             &[keyed(New, "New", CTRL, Key::N), keyed(Open, "Open…", CTRL, Key::O)],
             &[keyed(Save, "Save", CTRL, Key::S), keyed(SaveAs, "Save as…", CTRL_SHIFT, Key::S)],
             &[keyed(Import, "Import into this scene…", CTRL, Key::I), keyed(Export, "Export…", CTRL_SHIFT, Key::E)],
-            &[plain(Sample(0), "Sample: bar"), plain(Sample(1), "Sample: aircraft cabin"), plain(Sample(2), "Sample: fence"),
-              plain(Sample(3), "Sample: two rings of chairs"), plain(Sample(4), "Sample: spiral stair"),
-              plain(Sample(5), "Sample: theatre"), plain(Sample(6), "Sample: a million cubes"),
-              plain(Sample(7), "Sample: warehouse"), plain(Sample(8), "Sample: solar farm"),
-              plain(Sample(9), "Sample: fuselage plate"), plain(Sample(10), "Sample: speaker grille"),
-              plain(Sample(11), "Sample: hydraulics"), plain(Sample(12), "Sample: mortise and tenon")],
+            &[plain(Welcome, "Samples and recent files")],
             &[keyed(Quit, "Quit", CTRL, Key::Q)],
         ]),
         ("Edit", &[
@@ -187,6 +184,7 @@ pub(super) const MENUS: [(&str, &[&[Entry]]); 11] = {
               keyed(Look(0.0, -90.0), "Bottom", BARE, Key::Num9)],
             &[keyed(Isolate, "Isolate, or stop isolating", BARE, Key::I), keyed(Hide, "Hide use", BARE, Key::H), keyed(ShowAll, "Show everything", SHIFT, Key::H)],
             &[keyed(OpenComponent, "Work in this component", BARE, Key::O), keyed(CloseComponent, "Back to the root", SHIFT, Key::O)],
+            &[plain(SwitchTheme, "Light or dark theme")],
         ]),
         ("Help", &[&[keyed(Palette, "Find a command…", CTRL, Key::K), keyed(Help, "Mouse and keys", BARE, Key::F1)]]),
     ]
@@ -200,7 +198,7 @@ const ALIASES: [Entry; 3] = [
 ];
 
 /// Every entry, with its menu's name.
-pub(super) fn entries() -> impl Iterator<Item = (&'static str, &'static Entry)> {
+pub(in crate::editor) fn entries() -> impl Iterator<Item = (&'static str, &'static Entry)> {
     MENUS.iter().flat_map(|(menu, groups)| groups.iter().flat_map(|group| *group).map(move |entry| (*menu, entry)))
 }
 
@@ -387,6 +385,11 @@ impl Editor {
             (OpenComponent, _) => session.open_component(session.picked_component().as_deref()),
             (CloseComponent, _) => session.open_component(None),
             (MakeRoot, _) => session.picked_component().into_iter().for_each(|name| session.make_root(&name)),
+            (SwitchTheme, _) => (self.layout.is_light, self.is_styled) = (!self.layout.is_light, false),
+            (Welcome, _) => {
+                session.choose(None);
+                (self.shows_welcome, self.tab) = (true, Tab::Treat);
+            }
             (Palette, _) => self.palette = Some(palette::Palette::default()),
             (Help, _) => self.shows_help = true,
             (Ungroup | RemoveUse | Hide, None) => {}

@@ -17,6 +17,8 @@ pub(super) enum Discarding {
     New,
     Open(PathBuf),
     Sample(usize),
+    /// The work that a crash left.
+    Restore,
     Quit,
 }
 
@@ -75,6 +77,7 @@ impl Editor {
     fn proceed(&mut self, action: Discarding) {
         let opened = match action {
             Discarding::Quit => return self.has_quit = true,
+            Discarding::Restore => self.restore(),
             Discarding::New => Session::empty(),
             Discarding::Open(path) => Session::open(&path, Reading::default()),
             Discarding::Sample(index) => Session::sample(index),
@@ -83,7 +86,7 @@ impl Editor {
             Ok(session) => {
                 (self.session, self.tab, self.outliner, self.formula_draft, self.view.hovered) =
                     (session, Tab::Treat, Default::default(), None, None);
-                (self.data, self.joints) = Default::default();
+                (self.data, self.joints, self.shows_welcome) = Default::default();
             }
             Err(error) => self.dialogs.failure = Some(("The file was not opened", error)),
         }

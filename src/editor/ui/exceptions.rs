@@ -4,7 +4,6 @@ use egui::{Align, Button, Layout, RichText, ScrollArea, Ui};
 
 use super::{
     Editor, Tab, fields,
-    layout::ACCENT,
     treatments::{frame_name, replacement_menu},
 };
 use crate::{
@@ -82,7 +81,7 @@ impl Editor {
                 RichText::new(format!("in {} ", owner.chars().take(16).collect::<String>())).weak(),
             ));
             if let Some(idle) = self.session.view.resolved.idle(owner, index).filter(|idle| *idle != Idle::Disabled) {
-                ui.colored_label(ACCENT, "dormant ").on_hover_ui(|ui| {
+                ui.colored_label(ui.visuals().warn_fg_color, "dormant ").on_hover_ui(|ui| {
                     let misspelt = Scope::new(document).fault(owner, exception);
                     ui.label(misspelt.map_or_else(
                         || format!("It is {idle}. It applies again when its occurrences return."),

@@ -270,10 +270,10 @@ pub(super) fn note(ui: &mut Ui, text: impl Into<String>) {
 /// Monospaced, so that a caret stands under its place.
 pub(super) fn error(ui: &mut Ui, message: &str) {
     let (summary, excerpt) = message.split_once('\n').unwrap_or((message, ""));
-    ui.add(egui::Label::new(RichText::new(summary).color(super::layout::ERROR)).wrap());
+    ui.add(egui::Label::new(RichText::new(summary).color(ui.visuals().error_fg_color)).wrap());
     if !excerpt.is_empty() {
         egui::ScrollArea::horizontal().id_salt("excerpt").show(ui, |ui| {
-            ui.add(egui::Label::new(RichText::new(excerpt).monospace().color(super::layout::ERROR)).extend())
+            ui.add(egui::Label::new(RichText::new(excerpt).monospace().color(ui.visuals().error_fg_color)).extend())
         });
     }
 }

@@ -92,6 +92,24 @@ impl Editor {
             painter.line(points.clone(), Stroke::new(4.5, Color32::from_black_alpha(130)));
             painter
                 .line(points.clone(), Stroke::new(if matches!(handle, Handle::Plane(_)) { 1.5 } else { 2.5 }, color));
+            // Letters tell the axes apart where red and green do not.
+            if let Handle::Arrow(axis) | Handle::Stretch(axis) | Handle::Ring(axis) = handle {
+                let at = if matches!(handle, Handle::Ring(_)) {
+                    middle.lerp(points[points.len() / 8], 1.15)
+                } else {
+                    tip + along * 18.0
+                };
+                for (offset, shade) in [(1.0, Color32::BLACK), (0.0, color)] {
+                    let font = egui::FontId::monospace(13.0);
+                    painter.text(
+                        at + egui::Vec2::splat(offset),
+                        egui::Align2::CENTER_CENTER,
+                        ["X", "Y", "Z"][axis],
+                        font,
+                        shade,
+                    );
+                }
+            }
             match handle {
                 Handle::Arrow(_) => painter.add(Shape::convex_polygon(
                     vec![

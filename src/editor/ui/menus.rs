@@ -6,7 +6,6 @@ use super::{
     Command, Editor, Quality,
     commands::{Entry, MENUS},
     fields,
-    layout::ERROR,
 };
 use crate::editor::{
     gizmo::Tool,
@@ -89,13 +88,14 @@ impl Editor {
                 ui.weak(format!("{} {}", fields::grouped(parts), if parts == 1 { "part" } else { "parts" }));
                 match self.view.quality {
                     Quality::Refining if parts > 20_000 => _ = ui.weak("refining…"),
-                    Quality::CutShort => _ = ui.colored_label(ERROR, "too much overlaps here to draw it all"),
+                    Quality::CutShort => {
+                        _ = ui.colored_label(ui.visuals().error_fg_color, "too much overlaps here to draw it all")
+                    }
                     _ => {}
                 }
                 let text = match &self.session.message {
-                    Some(message) if message.is_error => {
-                        RichText::new(message.text.lines().next().unwrap_or_default()).color(ERROR)
-                    }
+                    Some(message) if message.is_error => RichText::new(message.text.lines().next().unwrap_or_default())
+                        .color(ui.visuals().error_fg_color),
                     Some(message) => RichText::new(&message.text).strong(),
                     None => RichText::new(self.hint()),
                 };

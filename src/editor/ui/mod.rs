@@ -10,6 +10,7 @@ mod formulas;
 mod handles;
 mod inspector;
 mod joints;
+mod keeping;
 mod layout;
 mod memo;
 mod menus;
@@ -21,10 +22,14 @@ mod shapes;
 mod solids;
 mod treatments;
 mod viewport;
+mod welcome;
 
 pub(super) use commands::Command;
+#[cfg(test)]
+pub(super) use commands::entries;
 use egui::{Panel, ScrollArea, Ui};
-pub(super) use layout::{AXIS_COLORS, Layout};
+pub(super) use layout::AXIS_COLORS;
+use layout::Layout;
 pub(super) use viewport::Quality;
 
 use super::session::Session;
@@ -41,6 +46,9 @@ pub(crate) struct Editor {
     outliner: outliner::Outliner,
     data: data::Data,
     joints: joints::Joints,
+    keeping: keeping::Keeping,
+    /// It takes the place of the right-hand panel until something is selected.
+    shows_welcome: bool,
     /// The formulas being typed, and what was wrong when they were last applied.
     formula_draft: Option<(String, Option<String>)>,
     /// The text field that is to take the keyboard when it is next shown.
@@ -86,6 +94,8 @@ impl Editor {
             outliner: outliner::Outliner::default(),
             data: data::Data::default(),
             joints: joints::Joints::default(),
+            keeping: keeping::Keeping::default(),
+            shows_welcome: false,
             formula_draft: None,
             focus: None,
             is_styled: false,
@@ -135,14 +145,20 @@ impl Editor {
         self.view.is_busy = context.input(|input| input.pointer.any_down());
         if !self.view.is_busy {
             self.session.commit();
+            self.keep_work();
         }
         // Panels drawn early in the frame have not seen what later ones did.
-        if self.session.stamp() != before {
+        if self.session.stamp() != before || !self.is_styled {
             context.request_repaint();
         }
     }
 
     fn side_panel(&mut self, ui: &mut Ui) {
+        self.shows_welcome &=
+            self.session.choice().is_none() && self.tab == Tab::Treat && self.focus != Some(Field::Selection);
+        if self.shows_welcome {
+            return self.welcome_panel(ui);
+        }
         self.selection_panel(ui);
         ui.add_space(6.0);
         ui.horizontal(|ui| {

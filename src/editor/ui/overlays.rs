@@ -97,6 +97,7 @@ impl Editor {
                 self.command_button(&mut corner, Button::new(text).stroke((1.0, ACCENT)), command);
             }
         }
+        self.keeping_banners(&mut corner);
         self.solid_banners(&mut corner);
         self.export_banner(&mut corner);
     }

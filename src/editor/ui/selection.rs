@@ -2,7 +2,7 @@
 
 use egui::{Align, Button, Layout, RichText, Ui};
 
-use super::{Command, Editor, Field, fields, layout::ACCENT};
+use super::{Command, Editor, Field, fields};
 use crate::{
     edit::Edit,
     editor::session::{Awaiting, Choice, Level},
@@ -19,7 +19,10 @@ impl Editor {
         ui.horizontal(|ui| {
             ui.heading("Selection");
             if let Some(selected) = &self.session.view.selected {
-                ui.label(RichText::new(format!("{} selected", fields::grouped(selected.count()))).color(ACCENT));
+                ui.label(
+                    RichText::new(format!("{} selected", fields::grouped(selected.count())))
+                        .color(ui.visuals().warn_fg_color),
+                );
             }
             ui.with_layout(Layout::right_to_left(Align::Center), |ui| self.saved_selections(ui));
         });

@@ -2,10 +2,7 @@
 
 use egui::{Button, Frame, Slider, Ui};
 
-use super::{
-    Command, Editor, fields,
-    layout::{ACCENT, ERROR},
-};
+use super::{Command, Editor, fields, layout::ACCENT};
 use crate::{edit::Edit, model::Combine};
 
 const COMBINES: [(Combine, &str, &str); 3] = [
@@ -70,7 +67,12 @@ impl Editor {
             });
         }
         for fault in self.session.view.faults.iter().take(3) {
-            plate(ui, |ui| ui.add(egui::Label::new(egui::RichText::new(fields::sentence(fault)).color(ERROR)).wrap()));
+            plate(ui, |ui| {
+                ui.add(
+                    egui::Label::new(egui::RichText::new(fields::sentence(fault)).color(ui.visuals().error_fg_color))
+                        .wrap(),
+                )
+            });
         }
         if self.session.camera.section.is_some() {
             plate(ui, |ui| self.section_fields(ui));

@@ -4,7 +4,7 @@ use egui::{Color32, Event, Modifiers, PointerButton, Pos2, Rect, Response, Sense
 use glam::{DVec2, DVec3};
 
 use super::{Command, Editor, handles::Grab, layout::rgb};
-use crate::{editor::session::Click, geometry::Lighting, model::Path};
+use crate::{editor::session::Click, model::Path};
 
 /// A press that moves farther than this, in points, is a drag.
 const CLICK_SLOP: f64 = 4.0;
@@ -112,6 +112,7 @@ impl Editor {
         let (rect, response) =
             ui.allocate_exact_size(ui.available_size().max(egui::Vec2::splat(1.0)), Sense::CLICK | Sense::DRAG);
         (self.view.rect, self.view.pixels_per_point) = (rect, ui.pixels_per_point());
+        self.session.camera.background = self.layout.background();
         self.session.camera.size = self.view.local(rect.max);
         if std::mem::take(&mut self.session.wants_framing) {
             self.session.frame_all();
@@ -120,7 +121,7 @@ impl Editor {
             Some(picture) => {
                 ui.painter().image(picture, rect, Rect::from_min_max(Pos2::ZERO, Pos2::new(1.0, 1.0)), Color32::WHITE)
             }
-            None => ui.painter().rect_filled(rect, 0.0, rgb(Lighting::BACKGROUND)),
+            None => ui.painter().rect_filled(rect, 0.0, rgb(self.layout.background())),
         };
         for event in ui.input(|input| input.events.clone()) {
             self.follow_event(ui, &response, &event);

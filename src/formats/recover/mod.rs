@@ -27,8 +27,8 @@ use super::assemble::Names;
 use crate::{
     geometry::{Aabb, stretch},
     model::{
-        Assembly, Color, Component, Document, Exception, Part, Pattern, Shape, Transform, Treatment, Use, deeper,
-        rounded, validate,
+        Assembly, Color, Component, Document, Exception, Origin, Part, Pattern, Shape, Transform, Treatment, Use,
+        deeper, rounded, validate,
     },
     resolve::{Blueprint, Concern, ResolveError, Resolved, Viewing},
 };
@@ -168,8 +168,15 @@ fn locked(document: &Document) -> indexmap::IndexSet<&str> {
             || !assembly.selections.is_empty()
             || assembly.exceptions.iter().any(|rule| as_coloring(assembly, rule).is_none())
     };
-    let is_locked =
-        |component: &Component| !component.product().is_empty() || component.assembly().is_some_and(has_rules);
+    let is_locked = |component: &Component| match component {
+        _ if !component.product().is_empty() => true,
+        Component::Assembly(assembly) => has_rules(assembly),
+        // The stand-ins for missing meshes are all alike, which the meshes are not.
+        Component::Part(Part { shape: Shape::Mesh { file }, .. }) => {
+            document.meshes.get(file).is_some_and(|mesh| mesh.origin == Origin::Missing)
+        }
+        Component::Part(_) => false,
+    };
     document.reachable(document.names().filter(|name| is_locked(&document.components[*name])))
 }
 

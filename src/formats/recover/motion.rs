@@ -62,6 +62,10 @@ impl Motion {
         }
     }
 
+    pub fn is_helix(&self) -> bool {
+        matches!(self, Self::Turn { rise, .. } if *rise != 0.0)
+    }
+
     /// Whether `count` steps go once around.
     pub fn closes_after(&self, count: u64) -> bool {
         match *self {

@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 use super::{
     chains::{Plan, plans},
     motion::Motion,
-    spots::{Gauge, Index, Spot},
+    spots::{Gauge, Index, Spot, spatial_order},
 };
 
 /// Motions are tried from a copy to this many of its nearest like.
@@ -21,6 +21,8 @@ const FINALISTS: usize = 6;
 const MAX_FAILURES: u32 = 8;
 /// The cost of a pattern that is taken without a second opinion.
 const TIDY: u64 = 14;
+/// Up to this many copies fit in the processor's cache, in whatever order they come.
+const CACHED: usize = 4000;
 /// How many times finer than a ring the rings in it are looked for.
 const MAX_DIVISOR: usize = 64;
 
@@ -128,7 +130,9 @@ impl Field<'_> {
 impl<'a> Search<'a> {
     /// Every copy is in one of the pieces, which may also hold a few that are missing.
     pub fn run(spots: &[Spot], gauge: Gauge<'a>) -> Vec<Piece> {
-        let mut pieces = Self { gauge, effort: 20_000_000 + 200 * spots.len() }.pieces(spots);
+        let order = if spots.len() > CACHED { spatial_order(spots, gauge) } else { (0..spots.len()).collect() };
+        let sorted: Vec<Spot> = order.iter().map(|&spot| spots[spot]).collect();
+        let mut pieces = Self { gauge, effort: 20_000_000 + 200 * spots.len() }.pieces(&sorted);
         for piece in &mut pieces {
             if let Piece::Repeat(repeat) = piece {
                 repeat.count += u64::from(repeat.count >= 4 && repeat.motion.closes_after(repeat.count + 1));
@@ -193,6 +197,14 @@ impl<'a> Search<'a> {
         if let Some(finer) = field.finer_ring(&found.first()?.0) {
             found = vec![(finer, true)];
         }
+        // A ring has no first member, so a helix around it is found whole only if it is taken first.
+        let (top, open) = (&found[0].0, found.iter().find(|(plan, _)| !plan.is_closed()));
+        let is_as_good = |(plan, _): &&(Plan, bool)| {
+            plan.motion.is_helix() && plan.count > 2 && plan.covered >= top.covered && plan.missing() == 0
+        };
+        if let Some(helix) = open.filter(|_| top.is_closed()).filter(is_as_good) {
+            found = vec![helix.clone()];
+        }
         // Besides the one that covers most, the longest is tried, and the best that lacks nothing.
         let longest = found.iter().map(|(plan, _)| plan.count).max()?;
         let tests: [&dyn Fn(&Plan) -> bool; 3] =
@@ -254,9 +266,13 @@ impl<'a> Search<'a> {
         self.effort = self.effort.saturating_sub(scored.len() * samples.len());
         // The sorts are stable, so of equals the shortest motion wins.
         scored.sort_by_key(|&(suited, length, _)| Reverse((suited, length)));
+        // A ring has many multiples, which would crowd out a helix that it is wound along.
+        let is_level = |motion: &Motion| matches!(motion, Motion::Turn { rise: 0.0, .. } | Motion::Mirror { .. });
+        let helix = scored.iter().position(|(.., motion)| !is_level(motion)).filter(|&rank| rank >= FINALISTS);
+        let helix = helix.map(|rank| scored[rank].2).filter(Motion::is_helix);
         let mut rest = scored.split_off(scored.len().min(FINALISTS));
         rest.sort_by_key(|&(_, length, _)| Reverse(length));
-        scored.into_iter().chain(rest.into_iter().take(2)).map(|(.., motion)| motion).collect()
+        scored.into_iter().chain(rest.into_iter().take(2)).map(|(.., motion)| motion).chain(helix).collect()
     }
 
     fn repeat(&mut self, plan: &Plan, spots: &[Spot]) -> Repeat {

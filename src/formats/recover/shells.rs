@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::{
     formats::assemble::Names,
     geometry::{Mesh, solid::pieces},
-    model::{Assembly, Component, Document, MeshFile, Part, Shape, Use},
+    model::{Assembly, Component, Document, MeshFile, Origin, Part, Shape, Use},
 };
 
 /// `document` with each of the named mesh parts that is in several pieces made an assembly of those; `None` if none is.
@@ -24,7 +24,7 @@ pub(super) fn taken_apart(document: &Document, parts: &[&str]) -> Option<Documen
             let file = format!("{}/{name}.stl", result.meshes.len());
             result
                 .meshes
-                .insert(file.clone(), Arc::new(MeshFile { triangles: piece.single_precision(), source: None }));
+                .insert(file.clone(), Arc::new(MeshFile { triangles: piece.single_precision(), origin: Origin::Made }));
             assembly.uses.push(Use::new(&name));
             result.components.insert(name, Arc::new(Component::Part(Part::new(Shape::Mesh { file }, part.color))));
         }

@@ -2,12 +2,12 @@
 
 use glam::{DAffine3, DMat3, DVec3, I64Vec3};
 use rustc_hash::FxHashMap;
-use smallvec::SmallVec;
 
 use crate::geometry::Aabb;
 
 /// More copies than this with one middle are not all looked at.
 const MAX_CROWD: usize = 512;
+const END: u32 = u32::MAX;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Spot {
@@ -23,9 +23,13 @@ pub(super) struct Gauge<'a> {
     pub tolerance: f64,
 }
 
-/// Points in cells a few tolerances wide.
+/// Points in cells a few tolerances wide. It is kept small, since looking up is bound by the processor's cache.
 pub(super) struct Grid {
-    cells: FxHashMap<(usize, I64Vec3), SmallVec<[u32; 1]>>,
+    /// By the hash of a kind and a cell, the first point in it.
+    firsts: FxHashMap<u32, u32>,
+    /// By point, the next with the same hash.
+    next: Vec<u32>,
+    kinds: Vec<u32>,
     tolerance: f64,
 }
 
@@ -62,11 +66,20 @@ impl Gauge<'_> {
 impl Grid {
     /// Each point comes with its kind, and is found by its position in the list.
     pub fn new(points: impl Iterator<Item = (usize, DVec3)>, tolerance: f64) -> Self {
-        let mut grid = Self { cells: FxHashMap::default(), tolerance };
-        for (number, (kind, point)) in (0..).zip(points) {
-            grid.cells.entry((kind, grid.cell(point))).or_default().push(number);
+        let mut grid = Self { firsts: FxHashMap::default(), next: Vec::new(), kinds: Vec::new(), tolerance };
+        let hashes: Vec<u32>;
+        (hashes, grid.kinds) = points.map(|(kind, point)| (Self::hash(kind, grid.cell(point)), kind as u32)).unzip();
+        grid.next = vec![END; hashes.len()];
+        grid.firsts.reserve(hashes.len());
+        for (number, hash) in hashes.into_iter().enumerate().rev() {
+            grid.next[number] = grid.firsts.insert(hash, number as u32).unwrap_or(END);
         }
         grid
+    }
+
+    fn hash(kind: usize, cell: I64Vec3) -> u32 {
+        let mixed = |hash: u64, entry: i64| (hash.rotate_left(29) ^ entry as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        (cell.to_array().into_iter().fold(mixed(0, kind as i64), mixed) >> 32) as u32
     }
 
     /// The offset keeps round numbers away from the cells' walls.
@@ -80,11 +93,15 @@ impl Grid {
         let cells = (low.x..=high.x).flat_map(move |x| {
             (low.y..=high.y).flat_map(move |y| (low.z..=high.z).map(move |z| I64Vec3::new(x, y, z)))
         });
+        let in_cell = move |cell| {
+            let first = self.firsts.get(&Self::hash(kind, cell)).copied();
+            std::iter::successors(first, |&number| Some(self.next[number as usize]).filter(|next| *next != END))
+        };
         cells
-            .filter_map(move |cell| self.cells.get(&(kind, cell)))
-            .flatten()
+            .flat_map(in_cell)
+            .map(|number| number as usize)
+            .filter(move |&number| self.kinds[number] as usize == kind)
             .take(MAX_CROWD)
-            .map(|&number| number as usize)
     }
 }
 
@@ -104,6 +121,17 @@ impl<'a> Index<'a> {
         };
         self.grid.near(wanted.kind, self.gauge.middle(wanted)).find(fits)
     }
+}
+
+/// The numbers of the spots along Morton's curve, on which neighbours in space are mostly neighbours in memory.
+pub(super) fn spatial_order(spots: &[Spot], gauge: Gauge) -> Vec<usize> {
+    let all = Aabb::of_points(spots.iter().map(|spot| gauge.middle(spot)));
+    let mut order: Vec<usize> = (0..spots.len()).collect();
+    order.sort_by_cached_key(|&spot| {
+        let cell = ((gauge.middle(&spots[spot]) - all.min) / all.size().max_element() * 1023.0).as_uvec3();
+        (0..30).fold(0, |code, bit| code | (cell[bit % 3] >> (bit / 3) & 1) << bit)
+    });
+    order
 }
 
 pub(super) fn is_rigid(linear: &DMat3) -> bool {

@@ -11,7 +11,7 @@ use serde::{
 
 use super::VERSION;
 use crate::{
-    formats::{FileError, Loaded, folder_of, read_mesh},
+    formats::{FileError, Loaded},
     model::{
         Assembly, Attributes, Color, Combine, Component, Document, Exception, Frame, Part, Product, Selection, Shape,
         Units, Use,
@@ -144,12 +144,19 @@ pub(crate) fn read(text: &str, path: &Path) -> Result<Loaded, FileError> {
     }
     let Scene { units, root, locked, components, .. } = parsed.map_err(|error| syntax_error(path, &error))?;
     let components = components.into_iter().map(|(name, stored)| (name, Arc::new(stored.into()))).collect();
-    let mut document = Document { units, root, locked, components, meshes: BTreeMap::new() };
+    let mut document = Document {
+        units,
+        root,
+        locked,
+        components,
+        meshes: BTreeMap::new(),
+        comments: super::comments::take(text).into(),
+    };
     for (name, component) in &document.components {
         if let Component::Part(Part { shape: Shape::Mesh { file }, .. }) = &**component
             && !document.meshes.contains_key(file)
         {
-            let mesh = read_mesh(&folder_of(path).join(file))
+            let mesh = super::meshes::find(path, file, units)
                 .map_err(|error| at_component(Some(name), format!("the mesh of \"{name}\": {error}")))?;
             document.meshes.insert(file.clone(), Arc::new(mesh));
         }

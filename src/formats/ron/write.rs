@@ -46,7 +46,7 @@ pub(crate) fn to_text(document: &Document) -> Result<String, Error> {
         }
         out += "),\n";
     }
-    Ok(out + "    },\n)\n")
+    Ok(super::comments::restore(out + "    },\n)\n", &document.comments))
 }
 
 pub(super) fn inline(value: &impl Serialize) -> Result<String, Error> {

@@ -16,7 +16,10 @@ use crate::{
         Path, Selection, Treatment, Units, rounded,
         selection::{Indices, Operator, Step},
     },
-    resolve::{Resolved, touch::{PairGroup, Survey}},
+    resolve::{
+        Resolved,
+        touch::{PairGroup, Survey},
+    },
 };
 
 /// So many groups, each of so many paths, are worth the work of spelling them more shortly.
@@ -25,7 +28,8 @@ const WORTH_SHORTENING: usize = 100;
 /// The groups of a survey of `scene`, and its parts that are connected to nothing.
 pub(crate) fn findings(scene: &Resolved, survey: &Survey) -> Result<(Vec<PairGroup>, Option<Finding>), ProductError> {
     let mut groups = survey.groups()?;
-    let has_holes = scene.document().components.values().flat_map(|it| it.exceptions()).any(|rule| rule.treat == Treatment::Delete);
+    let has_holes =
+        scene.document().components.values().flat_map(|it| it.exceptions()).any(|rule| rule.treat == Treatment::Delete);
     let shorten = |select: &mut Selection| *select = with_holes(scene, select).unwrap_or_else(|| select.clone());
     groups.iter_mut().take(WORTH_SHORTENING).filter(|_| has_holes).flat_map(|group| &mut group.parts).for_each(shorten);
     let mut loose = unconnected(scene, &groups)?;
@@ -37,10 +41,15 @@ pub(crate) fn findings(scene: &Resolved, survey: &Survey) -> Result<(Vec<PairGro
 fn with_holes(scene: &Resolved, select: &Selection) -> Option<Selection> {
     let mut paths: IndexSet<Path> = select.paths().into_iter().cloned().collect();
     let count = |paths: &IndexSet<Path>| Some(scene.select(&Selection::union_of(paths.iter().cloned())?).ok()?.count());
-    let (wanted, depth) = ((paths.len() <= WORTH_SHORTENING).then(|| count(&paths))??, paths.iter().map(|path| path.0.len()).max()?);
+    let (wanted, depth) =
+        ((paths.len() <= WORTH_SHORTENING).then(|| count(&paths))??, paths.iter().map(|path| path.0.len()).max()?);
     for level in 0..depth.min(WORTH_SHORTENING) {
         let free = |mut path: Path| {
-            path.0.get_mut(level).filter(|step| !step.indices.is_all()).into_iter().for_each(|step| step.indices = Indices::All);
+            path.0
+                .get_mut(level)
+                .filter(|step| !step.indices.is_all())
+                .into_iter()
+                .for_each(|step| step.indices = Indices::All);
             path
         };
         let freed: IndexSet<Path> = paths.iter().cloned().map(free).collect();

@@ -6,10 +6,7 @@ use crate::{
     edit::{Edit, Holder, UseRef},
     editor::{
         session::Lens,
-        ui::{
-            Editor, fields,
-            layout::{ACCENT, rgb},
-        },
+        ui::{Editor, fields, layout::rgb},
     },
     model::{Path, Treatment},
     product::attributes::{self, Explained},
@@ -105,7 +102,10 @@ impl Editor {
             fields::note(ui, format!("from {}", own.holds.from));
             for other in &own.others {
                 let text = RichText::new(own.fate(other));
-                ui.add(egui::Label::new(if own.is_locked { text.color(ACCENT) } else { text.weak() }).wrap());
+                ui.add(
+                    egui::Label::new(if own.is_locked { text.color(ui.visuals().warn_fg_color) } else { text.weak() })
+                        .wrap(),
+                );
             }
         });
     }

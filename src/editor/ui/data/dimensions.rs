@@ -95,7 +95,7 @@ impl Editor {
         };
         let measure = &reading.dimension.measure;
         let title = RichText::new(reading.caption());
-        let title = if reading.is_stale() { title.color(ERROR) } else { title.strong() };
+        let title = if reading.is_stale() { title.color(ui.visuals().error_fg_color) } else { title.strong() };
         if fields::with_buttons(ui, buttons, Button::new(title).frame_when_inactive(false)) {
             let ends = measure.ends().into_iter().filter_map(|end| end.select.clone());
             let both = ends.reduce(|a: Selection, b| a.combined(Operator::Union, b));

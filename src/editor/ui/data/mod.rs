@@ -10,11 +10,7 @@ mod plan;
 use egui::{Button, Painter, RichText, Ui};
 use glam::{DVec2, DVec3};
 
-use super::{
-    Editor, Tab, fields,
-    layout::{ACCENT, ERROR},
-    memo::Memo,
-};
+use super::{Editor, Tab, fields, memo::Memo};
 use crate::{
     model::{Path, product::Address},
     product::Finding,
@@ -111,9 +107,13 @@ impl Editor {
             if finding.count > 0 {
                 text = format!("{} × {text}", fields::grouped(finding.count));
             }
-            let button = Button::new(RichText::new(text).color(if finding.count > 0 { ERROR } else { ACCENT }))
-                .wrap()
-                .frame_when_inactive(false);
+            let button = Button::new(RichText::new(text).color(if finding.count > 0 {
+                ui.visuals().error_fg_color
+            } else {
+                ui.visuals().warn_fg_color
+            }))
+            .wrap()
+            .frame_when_inactive(false);
             if ui.add(button).clicked() && finding.select.is_some() {
                 self.session.select_found(Ok::<_, String>(finding.select.clone()));
             }

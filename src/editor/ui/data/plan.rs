@@ -6,7 +6,7 @@ use crate::{
     edit::{Change, Edit},
     editor::{
         session::Lens,
-        ui::{Editor, fields, layout::ACCENT, memo::Memo},
+        ui::{Editor, fields, memo::Memo},
     },
     model::{
         Transform,
@@ -112,7 +112,7 @@ impl Editor {
                 ui.weak(fields::grouped(step.parts)).on_hover_text("Parts installed");
             }
             if step.is_affected {
-                ui.colored_label(ACCENT, "changed")
+                ui.colored_label(ui.visuals().warn_fg_color, "changed")
                     .on_hover_text("What it installs has changed since the scene was saved");
             }
         };

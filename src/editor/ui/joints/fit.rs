@@ -4,7 +4,7 @@ use egui::{Button, CollapsingHeader, RichText, Ui};
 
 use crate::{
     edit::{Change, Edit, Joinery},
-    editor::ui::{Editor, fields, layout::ERROR},
+    editor::ui::{Editor, fields},
     model::selection::Operator,
     product::joints,
     resolve::touch::PairGroup,
@@ -23,7 +23,11 @@ impl Editor {
             };
             match clashes.is_empty() {
                 true => fields::note(ui, "No parts overlap."),
-                false => _ = ui.label(RichText::new(format!("⚠ Clashes: {}", pairs(&clashes))).color(ERROR)),
+                false => {
+                    _ = ui.label(
+                        RichText::new(format!("⚠ Clashes: {}", pairs(&clashes))).color(ui.visuals().error_fg_color),
+                    )
+                }
             }
             editor.pair_rows(ui, &clashes);
             let findings: Vec<_> = fit.hanging.iter().chain(&fit.unconnected).cloned().collect();

@@ -9,7 +9,7 @@ use crate::{
     edit::{Change, Joinery},
     editor::{
         session::Click,
-        ui::{Editor, Tab, data::Topic, fields, layout::ACCENT, viewport::click_with},
+        ui::{Editor, Tab, data::Topic, fields, viewport::click_with},
     },
     model::{
         product::{Address, Join, Joint},
@@ -89,7 +89,11 @@ impl Editor {
             );
         }
         let color = |arc: &Joining| {
-            if picked.is_some_and(|picked| arc.ends.contains(&picked)) { ACCENT } else { visuals.text_color() }
+            if picked.is_some_and(|picked| arc.ends.contains(&picked)) {
+                visuals.warn_fg_color
+            } else {
+                visuals.text_color()
+            }
         };
         diagram.paint_arcs(graph, ui.painter(), corner, color, visuals.panel_fill);
         let mut canvas = ui.new_child(egui::UiBuilder::new().max_rect(room));
