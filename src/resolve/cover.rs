@@ -11,6 +11,8 @@ use crate::model::{
 
 /// Work that is quadratic in a number of paths or ranges is done only up to this many.
 const FEW: usize = 64;
+/// A range of up to this many indices may be tried index by index.
+const MAX_TRIED: u64 = 100_000;
 
 /// The assembly and the slot of each step.
 pub(crate) type Route = Vec<(usize, usize)>;
@@ -113,14 +115,10 @@ fn joined(mut pieces: Vec<Progression>) -> Vec<Progression> {
     }
     // Interleaved strides may fill a range together, though no two of them do.
     let are_apart = || (0..result.len()).all(|a| (0..a).all(|b| result[a].intersect(&result[b]).is_none()));
-    match result.iter().copied().reduce(|a, b| a.cover(&b)) {
-        Some(all)
-            if (3..=FEW).contains(&result.len())
-                && are_apart()
-                && all.len == result.iter().map(|piece| piece.len).sum::<u64>() =>
-        {
-            vec![all]
-        }
-        _ => result,
-    }
+    let fills = |all: &Progression| match all.len {
+        ..=MAX_TRIED => (0..all.len).all(|member| result.iter().any(|piece| piece.contains(all.nth(member)))),
+        len => are_apart() && len == result.iter().map(|piece| piece.len).sum::<u64>(),
+    };
+    let all = result.iter().copied().reduce(|a, b| a.cover(&b));
+    all.filter(|all| (3..=FEW).contains(&result.len()) && fills(all)).map_or(result, |all| vec![all])
 }

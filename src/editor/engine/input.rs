@@ -33,6 +33,7 @@ fn feed_egui(
     mut events: MessageReader<WindowEvent>,
     mut queue: Local<Queue>,
     egui: Single<(&mut EguiInput, &mut EguiContext)>,
+    editor: Res<super::Open>,
     mut clipboard: ResMut<EguiClipboard>,
     mut redraw: MessageWriter<RequestRedraw>,
 ) {
@@ -42,7 +43,7 @@ fn feed_egui(
         queue.push(event, zoom, &mut clipboard);
     }
     input.events.retain(|event| !matches!(event, Event::ModifiersChanged(_)));
-    input.events.splice(0..0, queue.next_action());
+    input.events.splice(0..0, queue.next_action(editor.view.rect));
     if !queue.waiting.is_empty() {
         redraw.write(RequestRedraw);
     }
@@ -108,14 +109,15 @@ impl Queue {
     }
 
     /// The events up to the end of the next click, drag stage or command key. Typing passes in one go.
-    fn next_action(&mut self) -> Vec<Event> {
+    fn next_action(&mut self, view: egui::Rect) -> Vec<Event> {
         let (mut action, mut moved, mut pressed, mut typed) = (Vec::new(), false, false, false);
         while let Some(event) = self.waiting.pop_front() {
             let is_typing = matches!(self.waiting.front(), Some(Event::Text(_)));
             let (waits, ends) = match &event {
                 Event::PointerMoved(_) => (pressed, false),
                 Event::PointerButton { pressed: true, .. } => (typed, false),
-                Event::PointerButton { .. } => (moved && !pressed, true),
+                // A slider takes no notice of a tap that begins and ends in one frame.
+                Event::PointerButton { pos, .. } => (if pressed { !view.contains(*pos) } else { moved }, true),
                 Event::Key { pressed: true, .. } => (pressed || (typed && !is_typing), !is_typing),
                 _ => (false, false),
             };
@@ -157,6 +159,8 @@ mod tests {
             vec![button(50.0, false)],
         ];
         let mut queue = Queue { waiting: frames.concat().into(), ..default() };
-        assert_eq!([(); 5].map(|()| queue.next_action()), frames);
+        assert_eq!([(); 5].map(|()| queue.next_action(egui::Rect::EVERYTHING)), frames);
+        queue.waiting = click(1.0).into();
+        assert_eq!([(); 2].map(|()| queue.next_action(egui::Rect::NOTHING).len()), [2, 1]);
     }
 }

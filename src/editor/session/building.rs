@@ -2,14 +2,17 @@
 
 use std::{path::Path as FilePath, sync::Arc};
 
-use glam::DVec3;
+use glam::{DAffine3, DVec3};
 
 use super::Session;
 use crate::{
-    edit::{Edit, UseRef, suggest},
+    edit::{Edit, UseRef, moved, suggest},
     formats,
     geometry::{Aabb, Mesh},
-    model::{Color, Document, MeshFile, Part, Path, Pattern, Shape, Transform, Units, Use, selection::Step, tidy},
+    model::{
+        Assembly, Color, Document, MeshFile, Part, Path, Pattern, Shape, Transform, Units, Use, selection::Step, tidy,
+    },
+    resolve::Resolved,
 };
 
 /// Given to new parts in turn, so that they can be told apart.
@@ -242,6 +245,21 @@ impl Session {
             .filter(|_| repeat);
         self.workspace.cancel();
         self.build(Edit::Together(vec![group, Edit::SetUse { assembly: assembly.clone(), used }]), &assembly, &name);
+    }
+
+    /// Moves the anchor's use, with all its copies, until their middle lies over the origin of its assembly.
+    pub fn center_use(&mut self) {
+        let Some((UseRef { assembly, .. }, used)) = self.target_use() else { return };
+        let mut alone = self.document().clone();
+        alone
+            .assembly_mut(&assembly)
+            .into_iter()
+            .for_each(|parent| *parent = Assembly::of(vec![Use { cut: false, ..used.clone() }]));
+        let extent = Resolved::rooted_at(&alone, &assembly, Some(&self.view.resolved)).map(|scene| scene.all.extent());
+        if let Some(extent) = extent.ok().filter(|extent| !extent.is_empty()) {
+            let used = moved(&used, DAffine3::from_translation(-extent.center().with_z(0.0)));
+            self.perform(Edit::SetUse { assembly, used });
+        }
     }
 
     pub fn duplicate(&mut self) {

@@ -73,3 +73,15 @@ fn grouping_and_ungrouping_keep_the_solid() {
     user.menu("Edit", "Ungroup");
     assert_eq!((user.volume(), user.formulas()), before);
 }
+
+#[test]
+fn a_plate_is_perforated_from_nothing_and_its_units_are_set_on_the_way_out() {
+    let mut user = User::with(Session::empty().unwrap());
+    user.key(Modifiers::COMMAND, Key::E).write("box(100, 60, 4) - 4 Line; Line = 8 cylinder(3, 10)");
+    user.key(Modifiers::COMMAND, Key::Enter).wait_long();
+    assert!(user.session().view.shown.measure().genus < Some(32));
+    user.fill("Selection text", "Line").menu("Pattern", "Centre the pattern").wait_long();
+    assert_eq!(user.session().view.shown.measure().genus, Some(32));
+    assert!(user.menu("File", "Export").sees("It measures 100 × 60 × 4"));
+    assert_eq!(user.press("mm").session().document().units.symbol(), "mm");
+}

@@ -11,6 +11,7 @@ use super::{
     solids::plate,
 };
 use crate::{
+    edit::Edit,
     edit::formula,
     editor::session::Patterns,
     formats::{Format, Up},
@@ -99,13 +100,41 @@ impl Editor {
             let instancing =
                 egui::Checkbox::new(&mut choice.is_instanced, "GPU instancing: smaller, but with no hierarchy");
             ui.add_enabled(choice.extension.starts_with("gl"), instancing);
+            ui.separator();
+            self.export_size(ui, choice);
             ui.add_space(6.0);
             ui.horizontal(|ui| ["Choose the file…", "Cancel"].map(|answer| ui.button(answer).clicked())).inner
         });
         match modal.inner {
-            [true, _] => self.choose_file(Purpose::Export(choice)),
+            [choose, _]
+                if choose || context.input_mut(|input| input.consume_key(egui::Modifiers::NONE, egui::Key::Enter)) =>
+            {
+                self.choose_file(Purpose::Export(choice))
+            }
             [_, cancel] if cancel || modal.should_close() => {}
             _ => self.dialogs.export = Some(choice),
+        }
+    }
+
+    /// Wrong units show only in the slicer, so the size is put before the user here.
+    fn export_size(&mut self, ui: &mut Ui, choice: ExportChoice) {
+        let (view, units) = (&self.session.view, self.session.document().units);
+        let extent =
+            view.selected.as_ref().filter(|_| choice.only_selection).unwrap_or(&view.resolved.all).rough_extent();
+        ui.horizontal(|ui| {
+            let size = if extent.is_empty() { [0.0; 3] } else { extent.size().to_array() };
+            ui.label(format!(
+                "It measures {}",
+                size.map(|side| crate::model::rounded(side, 3).to_string()).join(" × ")
+            ));
+            for other in
+                Units::ALL.into_iter().filter(|other| ui.selectable_label(*other == units, other.symbol()).clicked())
+            {
+                self.session.perform(Edit::SetUnits(other));
+            }
+        });
+        if choice.extension == "stl" && units != Units::Millimeters {
+            fields::note(ui, "Slicers take an STL's numbers as millimetres.");
         }
     }
 

@@ -14,7 +14,8 @@ const MAX_SHOWN_TERMS: usize = 300;
 
 impl Editor {
     pub(super) fn edit_formulas(&mut self) {
-        self.formula_draft.get_or_insert_with(|| (formula::print(self.session.document()), None));
+        self.formula_draft
+            .get_or_insert_with(|| (formula::print(self.session.document()).trim_end_matches('\n').to_owned(), None));
         self.focus = Some(Field::Formulas);
     }
 

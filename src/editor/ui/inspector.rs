@@ -46,6 +46,7 @@ impl Editor {
         ui.horizontal_wrapped(|ui| {
             for (command, name) in [
                 (Command::RepeatAgain, "Group and repeat"),
+                (Command::CenterUse, "Centre it"),
                 (Command::Duplicate, "Duplicate"),
                 (Command::RemoveUse, "Remove"),
             ] {

@@ -72,6 +72,8 @@ impl Layout {
     pub(super) fn apply(&self, context: &egui::Context) {
         context.set_zoom_factor(self.zoom);
         context.set_theme(if self.is_light { egui::Theme::Light } else { egui::Theme::Dark });
+        // A slow frame between press and release must not turn a click into nothing.
+        context.options_mut(|options| options.input_options.max_click_duration = 5.0);
         // The proportional font has no arrows; the monospaced one does.
         let mut fonts = egui::FontDefinitions::default();
         fonts.families.entry(FontFamily::Proportional).or_default().push("Hack".into());

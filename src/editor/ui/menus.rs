@@ -85,7 +85,9 @@ impl Editor {
         ui.horizontal(|ui| {
             ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
                 let parts = self.session.view.shown.count();
-                ui.weak(format!("{} {}", fields::grouped(parts), if parts == 1 { "part" } else { "parts" }));
+                let (noun, unit) = (if parts == 1 { "part" } else { "parts" }, self.session.document().units.symbol());
+                ui.weak(format!("{} {noun}, in {unit}", fields::grouped(parts)))
+                    .on_hover_text("To change the units, open the Component tab with nothing selected");
                 match self.view.quality {
                     Quality::Refining if parts > 20_000 => _ = ui.weak("refining…"),
                     Quality::CutShort => {

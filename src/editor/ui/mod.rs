@@ -17,6 +17,7 @@ mod menus;
 mod outliner;
 mod overlays;
 mod palette;
+mod running;
 mod selection;
 mod shapes;
 mod solids;

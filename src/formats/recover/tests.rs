@@ -260,3 +260,15 @@ fn separate_patterns_are_not_forced_into_one() {
         [12, 18, 24, 36].map(|count| format!("a ring of {count} × Chair"))
     );
 }
+
+#[test]
+fn a_helix_of_rings_is_found_whole() {
+    // The helix turns by less than the ring's step, so no choice of first members lies on a helix for long.
+    let source = document(
+        r#"Scene(version: 1, root: "Tower", components: { "Peg": Part(shape: Box(size: (1, 1, 1))),
+        "Ring": Assembly(uses: [(of: "Peg", place: (translate: (12, 0, 0)), pattern: Circular(count: 47))]),
+        "Tower": Assembly(uses: [(of: "Ring", pattern: Step(count: 30, by: (translate: (0, 0, 9), rotate: (0, 0, 7))))]) })"#,
+    );
+    let listed = flat(&source, &Tree::of(&source).parts());
+    assert_eq!(recover(&listed, "Flat", None).unwrap().findings, ["a helix of 30 × a ring of 47 × Peg"]);
+}

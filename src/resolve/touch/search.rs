@@ -151,6 +151,9 @@ impl<'a> Search<'a> {
                         add(members, before, Some((placement, after)));
                         continue;
                     }
+                    if members.len > MAX_WORK {
+                        return Err(ResolveError::TooIrregular);
+                    }
                     for index in (0..members.len).map(|member| members.nth(member)) {
                         self.spend()?;
                         self.trails[side].push(Hop { assembly: variant.component, slot: used.slot, index });
