@@ -89,7 +89,7 @@ impl Draft {
                 let moved =
                     selection.map_paths(&mut |path| Selection::union_of(follower.path([was, owner], path, true)));
                 dropped.extend(moved.is_none().then(|| format!("the saved selection \"{name}\" in \"{owner}\"")));
-                moved.map(|moved| *selection = moved).is_some()
+                moved.map(|moved| *selection = moved.without_repeats()).is_some()
             });
             let lost = follower.product([was, owner], &mut followed.product);
             dropped.extend(lost.into_iter().map(|lost| format!("{lost} in \"{owner}\"")));
@@ -121,7 +121,7 @@ impl<'a> Follower<'a> {
             lost_level |= !children_will_do && paths != self.path(owner, path, true);
             Selection::union_of(paths)
         });
-        let mut followed = Exception { select: select.filter(|_| !lost_level)?, ..exception.clone() };
+        let mut followed = Exception { select: select.filter(|_| !lost_level)?.without_repeats(), ..exception.clone() };
         for frame in followed.treat.frames_mut() {
             if let Frame::Of(path) = frame {
                 *path = self.path(owner, path, false).into_iter().next()?;
@@ -133,7 +133,9 @@ impl<'a> Follower<'a> {
     /// Returns a description of what had to be dropped. A dimension is kept as it is, and so becomes stale.
     fn product(&self, owner: [&'a str; 2], product: &mut Product) -> Vec<String> {
         let followed = |select: &Selection, children_will_do: bool| {
-            select.map_paths(&mut |path| Selection::union_of(self.path(owner, path, children_will_do)))
+            select
+                .map_paths(&mut |path| Selection::union_of(self.path(owner, path, children_will_do)))
+                .map(Selection::without_repeats)
         };
         for Label { select, text, .. } in &mut product.labels {
             text.uses_mut()

@@ -89,9 +89,16 @@ fn split_then_merge_keeps_the_solid_and_gives_the_component_back() {
 
         work.perform(merge("Top", "Thing/Thing_1", "Thing/Thing_2")).unwrap();
         assert_same_solid(&measure(work.document()), &measure(&before));
-        assert_eq!(work.document().components["Thing"], before.components["Thing"]);
-        assert!(work.document().names().eq(before.names()));
+        assert!(work.document().is_identical(&before), "{:#?}", work.document());
     });
+}
+
+#[test]
+fn the_base_stays_the_base_when_it_is_split() {
+    let mut work = Workspace::new(&mortise_and_tenon()).unwrap();
+    work.perform(Joinery::Split { component: "Mortise".into(), point: DVec3::Z * 30.0, normal: DVec3::Z }.into())
+        .unwrap();
+    assert_eq!(graph(work.document()).nodes[0].path.to_string(), "Mortise/Mortise_1");
 }
 
 #[test]

@@ -153,6 +153,15 @@ impl Selection {
             || self.rest.iter().any(|(operator, operand)| *operator == Operator::Difference || inside(operand))
     }
 
+    /// A union with each of its paths once; anything else as it is.
+    pub fn without_repeats(self) -> Self {
+        let is_path = |operand: &Operand| matches!(operand, Operand::Path(_));
+        let is_union = is_path(&self.first)
+            && self.rest.iter().all(|(operator, operand)| *operator == Operator::Union && is_path(operand));
+        let distinct = || self.paths().into_iter().collect::<indexmap::IndexSet<_>>().into_iter().cloned();
+        is_union.then(|| Self::union_of(distinct())).flatten().unwrap_or(self)
+    }
+
     /// Replaces each path by a selection, where `None` is the empty set, and simplifies.
     pub fn map_paths(&self, replace: &mut impl FnMut(&Path) -> Option<Self>) -> Option<Self> {
         let mut map = |operand: &Operand| match operand {

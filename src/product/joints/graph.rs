@@ -96,7 +96,7 @@ impl Graph {
         let mut arcs = builder.arcs(watch)?;
 
         let base = blueprint.component(scene.all.top().component()).product().base.as_ref();
-        let is_base = |piece: &Piece| base.is_some_and(|base| builder.membership.depth(base, &piece.trail).is_some());
+        let is_base = |piece: &Piece| base.is_some_and(|base| builder.membership.meets(base, &piece.trail));
         let order = order::arrange(&pieces, &arcs, &pieces.iter().map(is_base).collect::<Vec<_>>());
         let mut rank = vec![0; pieces.len()];
         order.iter().enumerate().for_each(|(position, (piece, _))| rank[*piece] = position);

@@ -129,11 +129,20 @@ impl<'a> Membership<'a> {
 
     /// After how many steps `trail` reaches what `select` selects, if it does. Both start at the same assembly.
     pub fn depth(&mut self, select: &'a Selection, trail: &[Hop]) -> Option<usize> {
+        self.selected(select, trail)?.selected_depth(trail)
+    }
+
+    /// Whether `trail` leads to something selected, into it, or to something that holds it.
+    pub fn meets(&mut self, select: &'a Selection, trail: &[Hop]) -> bool {
+        self.selected(select, trail).is_some_and(|selected| selected.holds(trail))
+    }
+
+    fn selected(&mut self, select: &'a Selection, trail: &[Hop]) -> Option<&Occurrences> {
         let (scene, owner) = (self.scene, trail.first()?.assembly);
         let selected = self.known.entry((owner, select)).or_insert_with(|| {
             let resolve = || Resolved::rooted_at(scene.document(), scene.all.blueprint.name(owner), Some(scene)).ok();
             self.owners.entry(owner).or_insert_with(resolve).as_ref()?.select(select).ok()
         });
-        selected.as_ref()?.selected_depth(trail)
+        selected.as_ref()
     }
 }
