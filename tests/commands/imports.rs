@@ -176,3 +176,13 @@ fn the_bar_comes_back_from_every_flat_export() {
         assert_eq!(desk.run(&["count", "found.ron"]), "119");
     }
 }
+
+#[test]
+fn a_3mf_that_unpacks_to_one_endless_text_is_refused() {
+    let desk = Desk::new();
+    desk.write(
+        "endless.3mf",
+        package(|text| text.replace("<resources", &format!("{}<resources", " ".repeat(33 << 20)))),
+    );
+    assert!(desk.exits(1, &["count", "endless.3mf"]).1.contains("longer than 32 MiB"));
+}

@@ -24,6 +24,8 @@ use crate::model::{Color, Document, MAX_DEPTH, Units, deeper};
 
 /// Each colour of a mesh becomes a part, so a scan's thousands are averaged instead.
 const MAX_COLORS: usize = 64;
+/// A part in UTF-16 is decoded whole, and not as it is read.
+const MAX_WIDE_BYTES: u64 = 256 << 20;
 
 struct Importer<'a> {
     package: ZipArchive<Cursor<&'a [u8]>>,
@@ -83,6 +85,9 @@ impl Importer<'_> {
         // The stated size may be a lie, so no more than that is read.
         let mut source = BufReader::with_capacity(1 << 16, entry.take(size));
         let is_wide = source.fill_buf().is_ok_and(|head| head.iter().take(4).any(|byte| *byte == 0));
+        if is_wide && size > MAX_WIDE_BYTES {
+            return Err(format!("/{name} is more than 256 MiB of UTF-16, which is the limit; save it as UTF-8"));
+        }
         let outcome = if is_wide {
             let mut bytes = Vec::new();
             source.read_to_end(&mut bytes).map_err(|error| format!("/{name}: {error}"))?;

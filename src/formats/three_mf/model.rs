@@ -11,6 +11,8 @@ use rustc_hash::FxHashMap;
 
 use crate::model::{Color, Units};
 
+/// The reader holds each tag or text whole, and a small package can unpack to gigabytes of one.
+const MAX_EVENT_BYTES: u64 = 32 << 20;
 /// The extensions that may be required, by a word of their namespaces.
 const SUPPORTED: [&str; 4] = ["/core/", "/production/", "/material/", "/trianglesets/"];
 
@@ -120,11 +122,15 @@ pub(super) fn each_element(
     source: impl BufRead,
     mut visit: impl FnMut(&str, Option<&Attributes>) -> Result<(), String>,
 ) -> Result<(), String> {
-    let (mut reader, mut buffer, mut depth) = (Reader::from_reader(source), Vec::new(), 0);
+    let (mut reader, mut buffer, mut depth) = (Reader::from_reader(source.take(0)), Vec::new(), 0);
     reader.config_mut().expand_empty_elements = true;
     loop {
         buffer.clear();
+        reader.get_mut().set_limit(MAX_EVENT_BYTES);
         let outcome = match reader.read_event_into(&mut buffer) {
+            _ if reader.get_ref().limit() == 0 => {
+                Err("one tag or text is longer than 32 MiB, which is the limit".into())
+            }
             Ok(Event::Start(element)) => {
                 depth += 1;
                 let name = element.local_name().into_inner();
