@@ -123,7 +123,7 @@ pub(super) enum Command {
         #[arg(long, value_name = "NAME")]
         separate: Vec<String>,
     },
-    /// Validate a file, and warn of dormant exceptions, stale dimensions gaps in plans and nets, and hanging features
+    /// Validate a file, and warn of dormant exceptions, stale dimensions, gaps in plans and nets, and hanging features
     Check {
         /// A scene or a model
         file: PathBuf,
