@@ -352,8 +352,7 @@ impl Scene {
             }
             .into());
         }
-        let viewing =
-            Viewing { root: component, concern: Concern::Counts, earlier: Some(&self.counted), ..Viewing::default() };
+        let viewing = Viewing::of(name, Concern::Counts, &self.counted);
         Ok(Arc::new(Resolved::viewed(self.document(), viewing)?))
     }
 

@@ -347,10 +347,12 @@ impl Draft {
         Ok(())
     }
 
+    fn exists(&self, component: &str) -> Result<(), EditError> {
+        self.document.components.get(component).map(drop).ok_or_else(|| no_component(&self.document, component))
+    }
+
     fn assembly(&mut self, name: &str) -> Result<&mut Assembly, EditError> {
-        if !self.document.components.contains_key(name) {
-            return Err(no_component(&self.document, name));
-        }
+        self.exists(name)?;
         self.document
             .assembly_mut(name)
             .ok_or_else(|| EditError::Refused(format!("\"{name}\" is a part, which holds no uses or exceptions")))

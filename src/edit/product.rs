@@ -92,10 +92,10 @@ impl Change {
 impl Draft {
     pub(super) fn set_attribute(&mut self, holder: &Holder, key: &str, value: Option<String>) -> Result<(), EditError> {
         let attributes = match holder {
-            Holder::Component(name) if !self.document.components.contains_key(name) => {
-                return Err(no_component(&self.document, name));
+            Holder::Component(name) => {
+                self.exists(name)?;
+                std::sync::Arc::make_mut(&mut self.document.components[name]).attributes_mut()
             }
-            Holder::Component(name) => std::sync::Arc::make_mut(&mut self.document.components[name]).attributes_mut(),
             Holder::Use(target) => {
                 let (assembly, slot) = self.find(target)?;
                 &mut assembly.uses[slot].attributes
@@ -148,8 +148,7 @@ impl Draft {
     }
 
     pub(super) fn seen_from(&self, root: &str, concern: Concern) -> Result<Resolved, EditError> {
-        let viewing = Viewing { root: Some(root), concern, earlier: Some(&self.earlier), ..Viewing::default() };
-        Ok(Resolved::viewed(&self.document, viewing)?)
+        Ok(Resolved::viewed(&self.document, Viewing::of(root, concern, &self.earlier))?)
     }
 
     pub(super) fn change_product(&mut self, name: &str, change: Change) -> Result<(), EditError> {
@@ -220,10 +219,10 @@ impl Draft {
                 _ = product.joints.remove(within("joint", position, product.joints.len())?)
             }
             Change::SetBase(base) => product.base = base,
-            Change::SetViewOf(Some(design)) if !self.document.components.contains_key(&design) => {
-                return Err(no_component(&self.document, &design));
+            Change::SetViewOf(design) => {
+                design.iter().try_for_each(|design| self.exists(design))?;
+                product.view_of = design.filter(|design| design != name);
             }
-            Change::SetViewOf(design) => product.view_of = design.filter(|design| design != name),
             Change::RemovePlan(plan) => {
                 _ = product.plans.shift_remove(&plan).ok_or_else(|| missing("plan", &format!("\"{plan}\"")))?
             }

@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
-use super::{Aabb, DisjointSets, Mesh, stretch};
+use super::{Aabb, DisjointSets, Mesh, shapes::edges, stretch};
 
 /// Faces abut only if they are within a degree of facing each other.
 const FACING_COSINE: f64 = -0.9998;
@@ -65,8 +65,7 @@ impl Posed<'_> {
 
     /// 1 if its corners run counter-clockwise from outside, otherwise -1.
     fn winding(&self) -> f64 {
-        let is_inverted = self.mesh.topology().is_some_and(|closed| closed.is_inverted);
-        self.pose.matrix3.determinant().signum() * if is_inverted { -1.0 } else { 1.0 }
+        self.pose.matrix3.determinant().signum() * if self.mesh.is_inverted() { -1.0 } else { 1.0 }
     }
 }
 
@@ -99,10 +98,6 @@ pub(crate) fn shared_volume(meshes: [Posed; 2]) -> f64 {
 
 fn normal([a, b, c]: [DVec3; 3]) -> DVec3 {
     (b - a).cross(c - a).normalize_or_zero()
-}
-
-fn edges(corners: &[DVec3]) -> impl Iterator<Item = (DVec3, DVec3)> {
-    (0..corners.len()).map(|corner| (corners[corner], corners[(corner + 1) % corners.len()]))
 }
 
 /// The part of a convex polygon in which the linear function `inside` is not negative.

@@ -105,6 +105,11 @@ impl Mesh {
         *self.topology.get_or_init(|| Topology::of(self))
     }
 
+    /// Whether it is closed, and its triangles face inwards.
+    pub fn is_inverted(&self) -> bool {
+        self.topology().is_some_and(|closed| closed.is_inverted)
+    }
+
     pub fn faces(&self) -> &Faces {
         self.given_faces.as_ref().unwrap_or_else(|| self.found_faces.get_or_init(|| Faces::between_creases(self)))
     }

@@ -47,7 +47,7 @@ fn circle(segments: u32) -> impl Iterator<Item = (f64, f64)> {
 }
 
 /// Each item with the one after it, wrapping around.
-fn edges<T: Copy>(ring: &[T]) -> impl Iterator<Item = (T, T)> {
+pub(super) fn edges<T: Copy>(ring: &[T]) -> impl Iterator<Item = (T, T)> {
     ring.iter().copied().zip(ring.iter().copied().cycle().skip(1))
 }
 

@@ -33,9 +33,7 @@ pub(crate) struct Value {
 pub(crate) fn read_all(scene: &Resolved) -> Result<Vec<Reading>, ResolveError> {
     let (document, mut readings) = (scene.document(), Vec::new());
     for (owner, assembly) in document.assemblies().filter(|(_, assembly)| !assembly.product.dimensions.is_empty()) {
-        let viewing =
-            Viewing { root: Some(owner), concern: Concern::Shapes, earlier: Some(scene), ..Viewing::default() };
-        let inside = Resolved::viewed(document, viewing)?;
+        let inside = Resolved::viewed(document, Viewing::of(owner, Concern::Shapes, scene))?;
         readings.extend(assembly.product.dimensions.iter().enumerate().map(|(position, dimension)| Reading {
             owner: owner.to_owned(),
             position,

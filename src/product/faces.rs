@@ -23,7 +23,7 @@ pub(crate) struct Site {
 
 /// The name of the face that `ray` hit, on the part or operand at the end of the hit's trail.
 pub(crate) fn hit(all: &Occurrences, ray: &Ray, hit: &Hit) -> Option<String> {
-    let component = all.top().along(&hit.trail)?.last().map_or(all.top(), |group| group.child).component();
+    let component = all.top().at(&hit.trail)?.component();
     let local = all.pose_and_color(&hit.trail).0.inverse().transform_point3(ray.at(hit.t));
     all.blueprint.faces(component)?.name_at(local).map(str::to_owned)
 }

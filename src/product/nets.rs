@@ -170,8 +170,7 @@ impl<'a> Tracer<'a> {
     }
 
     fn next(&mut self, mark: Mark, owner: &[Hop], from: &[Hop], forward: bool) -> Option<Vec<Hop>> {
-        let (marked, top) = (self.marked, self.marked.top());
-        let kind = top.along(owner)?.last().map_or(top, |group| group.child);
+        let (marked, kind) = (self.marked, self.marked.top().at(owner)?);
         self.seekers.entry(mark).or_insert_with(|| marked.seeker(mark)).next(kind, from, forward)
     }
 

@@ -99,6 +99,11 @@ impl<'a> Kind<'a> {
         trail.iter().map(step).collect()
     }
 
+    /// The kind at the end of `trail`, which starts here; `None` if the occurrence is not there.
+    pub fn at(self, trail: &[Hop]) -> Option<Self> {
+        self.0.at(trail).map(Kind)
+    }
+
     /// Of the copies directly in it that are in a `wanted` group, the next after `from` or the one before it.
     /// With no `from`, the first or the last.
     pub fn step(

@@ -67,24 +67,14 @@ impl<M> Marking<M> {
 
     /// From the root of `scene`, with no places or bounds.
     pub fn resolve(self, scene: &Resolved) -> Result<Marked<M>, ResolveError> {
-        self.viewed(Viewing {
-            root: Some(scene.root()),
-            concern: Concern::Attributes,
-            earlier: Some(scene),
-            ..Viewing::default()
-        })
+        self.viewed(Viewing::of(scene.root(), Concern::Attributes, scene))
     }
 
     /// From the root of `scene`, with places. Solids are plain collections, so nothing is evaluated.
     pub fn resolve_placed(self, scene: &Resolved) -> Result<Marked<M>, ResolveError> {
         let solids: Vec<String> =
             self.document.names().filter(|name| self.document.is_solid(name)).map(str::to_owned).collect();
-        self.viewed(Viewing {
-            root: Some(scene.root()),
-            unevaluated: &solids,
-            earlier: Some(scene),
-            ..Viewing::default()
-        })
+        self.viewed(Viewing { unevaluated: &solids, ..Viewing::of(scene.root(), Concern::Everything, scene) })
     }
 
     fn viewed(self, viewing: Viewing) -> Result<Marked<M>, ResolveError> {

@@ -144,6 +144,13 @@ pub(crate) struct Viewing<'a> {
     pub on_screen: Option<&'a Occurrences>,
 }
 
+impl<'a> Viewing<'a> {
+    /// From the component `root`, as far as `concern` needs, with the work of `earlier` taken over.
+    pub fn of(root: &'a str, concern: Concern, earlier: &'a Resolved) -> Self {
+        Self { root: Some(root), concern, earlier: Some(earlier), ..Self::default() }
+    }
+}
+
 /// Why an exception has no effect.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Idle {
@@ -173,8 +180,7 @@ impl Resolved {
 
     /// The shapes of `root` with every solid evaluated, those inside others too. Fails if one cannot be.
     pub fn evaluated(document: &Document, root: &str, earlier: &Self, watch: &Watch) -> Result<Self, ResolveError> {
-        let viewing =
-            Viewing { root: Some(root), concern: Concern::Shapes, earlier: Some(earlier), ..Viewing::default() };
+        let viewing = Viewing::of(root, Concern::Shapes, earlier);
         let mut resolved = Self::viewed(document, viewing)?;
         if resolved.all.waiting(true).evaluate(watch) > 0 {
             watch.check().map_err(|_| ResolveError::Cancelled)?;

@@ -6,7 +6,6 @@ use super::{Seat, flat_face, frame_of, refuse, selection_of};
 use crate::{
     edit::{Change, Draft, EditError, UseRef, moved},
     model::{
-        Combine,
         product::{Address, Join, Joint},
         rotation_about,
     },
@@ -77,7 +76,7 @@ impl Draft {
             .iter()
             .try_for_each(|used| self.find(&UseRef { assembly: name.to_owned(), name: used.clone() }).map(drop))?;
         let old = self.assembly(name)?.clone();
-        if old.is_solid() || old.product.feature.is_some() || old.combine != Combine::Collect {
+        if old.is_solid() || old.product.feature.is_some() {
             return refused("it is one solid, and a node group cannot hold both halves".into());
         }
         let side_of = |slot: usize| usize::from(!chosen.iter().any(|name| name == old.uses[slot].name()));

@@ -168,7 +168,7 @@ impl Draft {
 
 /// How far it is from `point` to where a ray first leaves the mesh, or else to where it first enters it.
 fn distance_to_surface(mesh: &Mesh, point: DVec3, direction: DVec3, leaves: bool) -> Option<f64> {
-    let is_inverted = mesh.topology().is_some_and(|closed| closed.is_inverted);
+    let is_inverted = mesh.is_inverted();
     let wanted = |triangle: usize| (mesh.face_vector(triangle).dot(direction) > 0.0) == (leaves != is_inverted);
     let (distance, _) = mesh.cast_among(&Ray { origin: point, direction }, f64::MAX, wanted)?;
     Some(tidy(distance)).filter(|distance| *distance > 0.0)

@@ -13,7 +13,6 @@ use glam::{DAffine3, DVec3};
 use super::{
     Draft, Edit, EditError, UseRef,
     follow::{Remap, Reroute},
-    no_component,
 };
 use crate::{
     geometry::solid::Watch,
@@ -139,10 +138,6 @@ impl Draft {
             Joinery::PlaceFeature(placing) => self.place_feature(placing),
             Joinery::SetFeature { component, attach, lines } => self.set_feature(&component, attach, &lines),
         }
-    }
-
-    fn exists(&self, component: &str) -> Result<(), EditError> {
-        self.document.components.get(component).map(drop).ok_or_else(|| no_component(&self.document, component))
     }
 
     fn evaluated_from(&self, root: &str) -> Result<Resolved, EditError> {

@@ -8,8 +8,8 @@ use std::{
 use super::Session;
 use crate::{
     edit::Edit,
-    formats::{self, Loaded, Reading},
-    model::unique_name,
+    formats::{self, Reading},
+    model::{Document, unique_name},
 };
 
 /// Of a scene's mesh files, so many are watched too.
@@ -25,7 +25,7 @@ pub(crate) struct Disk {
     /// Why the file cannot be read as it is now.
     pub fault: Option<String>,
     /// Its new contents, while the user is asked whether they are to replace the unsaved edits.
-    waiting: Option<Loaded>,
+    waiting: Option<Document>,
     /// It holds something that the session has not taken up, and that a save must not destroy.
     pub(super) is_foreign: bool,
 }
@@ -67,7 +67,7 @@ impl Session {
             Err(error) => self.disk.fault = Some(error.to_string()),
             Ok(loaded) if loaded.document.is_identical(&self.saved) => self.disk.is_foreign = false,
             Ok(loaded) => {
-                self.disk.waiting = Some(loaded);
+                self.disk.waiting = Some(loaded.document);
                 if self.document().is_identical(&self.saved) {
                     self.reload();
                 }
@@ -83,7 +83,7 @@ impl Session {
 
     /// Takes the file's new contents, as an edit that can be undone.
     pub fn reload(&mut self) {
-        let Some(Loaded { document, .. }) = self.disk.waiting.take() else { return };
+        let Some(document) = self.disk.waiting.take() else { return };
         if !self.perform(Edit::Reload(Box::new(document.clone()))) {
             return self.disk.fault = self.message.take().map(|message| message.text);
         }

@@ -100,12 +100,7 @@ impl Session {
     /// The scene as last saved, if it has the context's plan `name` and has changed since.
     pub fn saved_design(&self, name: &str) -> Option<Resolved> {
         let has_plan = self.saved.assembly(self.context()).is_some_and(|saved| saved.product.plans.contains_key(name));
-        let viewing = Viewing {
-            root: Some(self.context()),
-            concern: Concern::Counts,
-            earlier: Some(&self.view.resolved),
-            ..Viewing::default()
-        };
+        let viewing = Viewing::of(self.context(), Concern::Counts, &self.view.resolved);
         (has_plan && self.view.is_unsaved).then(|| Resolved::viewed(&self.saved, viewing).ok()).flatten()
     }
 

@@ -85,7 +85,7 @@ pub(crate) fn regularised(mesh: &Arc<Mesh>, watch: &Watch) -> Result<Arc<Mesh>, 
     watch.enter("checking the meshes");
     let mut body =
         Body::of(&Operand { mesh: mesh.clone(), pose: DAffine3::IDENTITY, first_face: 0 }, mesh.bounds.reach());
-    let is_inverted = mesh.topology().is_some_and(|topology| topology.is_inverted);
+    let is_inverted = mesh.is_inverted();
     if is_inverted {
         body.triangles.iter_mut().for_each(|corners| corners.swap(1, 2));
     }

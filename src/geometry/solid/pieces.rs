@@ -17,8 +17,7 @@ pub(crate) fn pieces(mesh: &Mesh) -> Vec<Mesh> {
         .iter()
         .for_each(|corners| shells[shell_of[corners[0] as usize] as usize].push(mesh_corners(mesh, corners)));
     let shells = shells.into_iter().map(Mesh::from_triangles);
-    let (cavities, hulls): (Vec<Mesh>, Vec<Mesh>) =
-        shells.partition(|shell| shell.topology().is_some_and(|closed| closed.is_inverted));
+    let (cavities, hulls): (Vec<Mesh>, Vec<Mesh>) = shells.partition(Mesh::is_inverted);
 
     let tree = BoxTree::new(&hulls.iter().map(|hull| hull.bounds).collect::<Vec<_>>(), 1);
     let mut contents: Vec<Vec<&Mesh>> = hulls.iter().map(|hull| vec![hull]).collect();

@@ -36,7 +36,7 @@ pub(super) fn list<'a>(
     limit: usize,
     opens: impl Fn(&Assembly, bool) -> bool,
 ) -> Option<Vec<Piece<'a>>> {
-    let kind = all.top().along(start)?.last().map_or(all.top(), |group| group.child);
+    let kind = all.top().at(start)?;
     let mut lister = Lister { all, opens, limit, trail: start.to_vec(), solids: Vec::new(), pieces: Vec::new() };
     let ended = lister.visit(kind, all.pose_and_color(start).0, DAffine3::IDENTITY, false);
     ended.is_continue().then_some(lister.pieces)
@@ -103,8 +103,8 @@ pub(super) fn combined<'a>(
     };
     let (mut combination, mut first_face) = (Combination { kept: vec![Vec::new()], cut: Vec::new() }, 0);
     for piece in pieces {
-        let is_inverted = piece.mesh.topology().is_some_and(|closed| closed.is_inverted);
-        let mesh = if is_inverted { regularised(piece.mesh, watch).map_err(halted)? } else { piece.mesh.clone() };
+        let mesh =
+            if piece.mesh.is_inverted() { regularised(piece.mesh, watch).map_err(halted)? } else { piece.mesh.clone() };
         if piece.cuts { &mut combination.cut } else { &mut combination.kept[0] }.push(Operand {
             mesh,
             pose: piece.pose,
