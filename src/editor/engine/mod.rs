@@ -48,13 +48,14 @@ pub(super) fn app(editor: Editor) -> Result<App, String> {
     };
     let mut app = App::new();
     environment::explain_failure(|| {
+        let plugins = DefaultPlugins.build();
+        // Only the benchmark's peer uses Bevy's materials and lights. Parts are drawn by the instancing pipeline.
+        #[cfg(feature = "benchmark")]
+        let plugins = plugins.disable::<bevy::pbr::PbrPlugin>().disable::<bevy::light::LightPlugin>();
         app.add_plugins(
-            DefaultPlugins
+            plugins
                 .set(WindowPlugin { primary_window: Some(window), close_when_requested: false, ..default() })
                 .set(LogPlugin { level: Level::ERROR, filter: String::new(), ..default() })
-                // Parts are drawn by the instancing pipeline, which needs no materials and no lights.
-                .disable::<bevy::pbr::PbrPlugin>()
-                .disable::<bevy::light::LightPlugin>()
                 // A frame is shown as soon as it is made, not one frame later.
                 .disable::<PipelinedRenderingPlugin>(),
         );
