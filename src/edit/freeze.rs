@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::{Draft, EditError, UseRef, follow::Remap};
 use crate::{
     geometry::{Mesh, solid::pieces},
-    model::{Assembly, Color, Component, MeshFile, Origin, Part, Shape, Use},
+    model::{Assembly, Color, Component, Part, Shape, Use},
     resolve::Resolved,
 };
 
@@ -59,7 +59,8 @@ impl Draft {
     }
 
     fn mesh_part(&mut self, name: &str, mesh: &Mesh, color: Option<Color>) -> Part {
-        let mesh = MeshFile { triangles: mesh.single_precision(), origin: Origin::Made };
+        let mut mesh = mesh.to_file();
+        mesh.narrow(self.document.units);
         let file = self.keep_mesh(&format!("{}.stl", name.replace(['/', '\\'], "_")), Arc::new(mesh));
         Part::new(Shape::Mesh { file }, color)
     }

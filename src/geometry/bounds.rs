@@ -70,6 +70,17 @@ impl Aabb {
         self.min.abs().max(self.max.abs()).length()
     }
 
+    /// A point near its middle that single precision holds exactly.
+    pub fn round_center(&self) -> DVec3 {
+        let grid = self.diagonal().max(self.reach() * 2.0 * f64::from(f32::EPSILON)).log2().floor().exp2();
+        (self.center() / grid).round() * grid
+    }
+
+    /// Whether it is so far from the origin that coordinates spend most of their digits on the distance.
+    pub fn is_remote(&self) -> bool {
+        self.diagonal().is_normal() && self.reach() > 4.0 * self.diagonal()
+    }
+
     /// The greatest value of `direction · point` in the box.
     pub fn support(&self, direction: DVec3) -> f64 {
         (self.min * direction).max(self.max * direction).element_sum()

@@ -3,6 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::{Aabb, DisjointSets, Mesh, shading::CREASE_DEGREES};
+use crate::model::ColorRun;
 
 #[derive(Debug)]
 pub(crate) struct Faces {
@@ -19,18 +20,29 @@ impl Faces {
     }
 
     pub(super) fn flat(mesh: &Mesh) -> Self {
-        let (slack, faces) = (mesh.slack(), &mesh.faces().of_triangle);
+        let (tolerance, faces) = (mesh.tolerance(), &mesh.faces().of_triangle);
         let width =
             |triangle: usize| mesh.face_vector(triangle).length() / Aabb::of_points(mesh.corners(triangle)).diagonal();
         Self::joining(mesh, |a, b| {
             let (wide, narrow) = if width(a) > width(b) { (a, b) } else { (b, a) };
             // A sliver along an edge lies in the planes on both sides, and must not join them.
-            if width(narrow) < 4.0 * slack && faces[a] != faces[b] {
+            if width(narrow) < 4.0 * tolerance && faces[a] != faces[b] {
                 return false;
             }
             let (normal, origin) = (mesh.face_vector(wide).normalize_or_zero(), mesh.corners(wide)[0]);
-            mesh.corners(narrow).iter().all(|corner| normal.dot(*corner - origin).abs() <= 2.0 * slack)
+            mesh.corners(narrow).iter().all(|corner| normal.dot(*corner - origin).abs() <= 2.0 * tolerance)
         })
+    }
+
+    /// Each face is divided where the colour changes. The faces of one run are numbered in a row.
+    pub(super) fn divided(&self, runs: &[ColorRun]) -> Self {
+        let mut faces = indexmap::IndexSet::new();
+        let mut of_triangle = Vec::with_capacity(self.of_triangle.len());
+        for (run, ColorRun { triangles, .. }) in runs.iter().enumerate() {
+            let undivided = triangles.clone().map(|triangle| self.of_triangle[triangle as usize]);
+            of_triangle.extend(undivided.map(|face| faces.insert_full((run, face)).0 as u32));
+        }
+        Self { of_triangle, count: faces.len() as u32 }
     }
 
     /// Neighbours that are `alike` share a face. Faces are numbered in the order of their first triangles.

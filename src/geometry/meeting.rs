@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
-use super::{Aabb, DisjointSets, Mesh, shapes::edges, stretch};
+use super::{Aabb, DisjointSets, Mesh, Ray, Tolerance, shapes::edges, stretch};
 
 /// Faces abut only if they are within a degree of facing each other.
 const FACING_COSINE: f64 = -0.9998;
@@ -49,7 +49,17 @@ struct Pair<'a> {
     guest: Posed<'a>,
     is_swapped: bool,
     into_host: DAffine3,
+    /// Surfaces that are closer than this are in the same place.
     tolerance: f64,
+}
+
+/// What widens the tolerance of two meshes.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Allowance {
+    /// Faces that are this close abut. It forgives no overlap.
+    pub gap: f64,
+    /// How far from the origin their poses were worked out.
+    pub reach: f64,
 }
 
 type Polygon = SmallVec<[DVec3; 8]>;
@@ -70,30 +80,27 @@ impl Posed<'_> {
 }
 
 impl Meeting {
-    /// Surfaces that are closer than `gap` touch, as do those that only rounding keeps apart.
-    pub fn of(meshes: [Posed; 2], gap: f64) -> Self {
-        let pair = Pair::new(meshes, gap);
-        let abutments = pair.abutments();
-        if meshes.iter().any(|posed| posed.mesh.topology().is_none()) {
-            return Self { abutments, overlap: pair.crosses().then_some(Overlap::Crossing) };
-        }
-        let [one, other] = meshes.map(|posed| posed.size());
-        let (small, large, tolerance) = (one.min(other), one.max(other), pair.tolerance);
-        // What faces, and edges, hold when they sink in by the tolerance; and the rounding of the sum.
-        let touching = tolerance * abutments.iter().map(|abutment| abutment.area).sum::<f64>()
-            + 20.0 * tolerance * tolerance * small
-            + 1e-12 * small * small * large;
-        Self { abutments, overlap: Some(pair.volume()).filter(|volume| *volume > touching).map(Overlap::Volume) }
+    /// A wider gap only ever adds abutments, and has no bearing on the overlap.
+    pub fn of(meshes: [Posed; 2], Allowance { gap, reach }: Allowance) -> Self {
+        let pair = Pair::new(meshes, reach);
+        let flush = pair.abutments(0.0);
+        let overlap = pair.overlap(flush.iter().map(|abutment| abutment.area).sum());
+        Self { abutments: if gap > pair.tolerance { pair.abutments(gap) } else { flush }, overlap }
     }
 }
 
 pub(crate) fn abutting_area(meshes: [Posed; 2]) -> f64 {
-    Pair::new(meshes, 0.0).abutments().iter().map(|abutment| abutment.area).sum()
+    Pair::in_place(meshes).abutments(0.0).iter().map(|abutment| abutment.area).sum()
 }
 
 /// Both meshes are closed.
 pub(crate) fn shared_volume(meshes: [Posed; 2]) -> f64 {
-    Pair::new(meshes, 0.0).volume()
+    Pair::in_place(meshes).volume()
+}
+
+/// Of a flat polygon.
+pub(super) fn polygon_area(polygon: &[DVec3]) -> f64 {
+    edges(polygon).map(|(b, c)| (b - polygon[0]).cross(c - polygon[0])).sum::<DVec3>().length() / 2.0
 }
 
 fn normal([a, b, c]: [DVec3; 3]) -> DVec3 {
@@ -112,7 +119,7 @@ fn clipped(polygon: &[DVec3], inside: impl Fn(DVec3) -> f64) -> Polygon {
 }
 
 /// The part of `triangle` that lies in front of or behind `window`, which runs counter-clockwise about `axis`.
-fn seen_through(triangle: [DVec3; 3], window: [DVec3; 3], axis: DVec3) -> Polygon {
+pub(super) fn seen_through(triangle: [DVec3; 3], window: [DVec3; 3], axis: DVec3) -> Polygon {
     edges(&window).fold(Polygon::from_slice(&triangle), |polygon, (from, to)| {
         let inwards = axis.cross(to - from);
         clipped(&polygon, |point| inwards.dot(point - from))
@@ -149,28 +156,45 @@ fn room_between(low: [DVec3; 3], high: [DVec3; 3]) -> f64 {
 }
 
 impl<'a> Pair<'a> {
-    fn new([a, b]: [Posed<'a>; 2], gap: f64) -> Self {
+    fn new([a, b]: [Posed<'a>; 2], reach: f64) -> Self {
         let is_swapped = a.mesh.triangles.len() < b.mesh.triangles.len();
         let (host, guest) = if is_swapped { (b, a) } else { (a, b) };
-        let slack = |posed: Posed| posed.mesh.slack() * stretch(&posed.pose.matrix3);
-        let tolerance = slack(a).max(slack(b)).min(1e-3 * a.size().min(b.size())).max(gap);
+        let tolerance = Tolerance::of(a.mesh, &a.pose).with(Tolerance::of(b.mesh, &b.pose)).at(reach).length();
         Self { host, guest, is_swapped, into_host: host.pose.inverse() * guest.pose, tolerance }
+    }
+
+    /// For meshes that stand where their poses were worked out.
+    fn in_place(meshes: [Posed<'a>; 2]) -> Self {
+        Self::new(meshes, meshes[0].mesh.bounds.transformed(&meshes[0].pose).reach())
+    }
+
+    /// `flush_area` is that of the faces that lie on each other within the tolerance.
+    fn overlap(&self, flush_area: f64) -> Option<Overlap> {
+        if [self.host, self.guest].iter().any(|posed| posed.mesh.topology().is_none()) {
+            return self.crosses().then_some(Overlap::Crossing);
+        }
+        let small = self.host.size().min(self.guest.size());
+        let large = self.host.size().max(self.guest.size());
+        // What faces, and edges, hold when they sink in by the tolerance; and the rounding of the sum.
+        let touching =
+            self.tolerance * flush_area + 20.0 * self.tolerance.powi(2) * small + 1e-12 * small * small * large;
+        Some(self.volume()).filter(|volume| *volume > touching).map(Overlap::Volume)
     }
 
     fn guest_in_host(&self, triangle: usize) -> [DVec3; 3] {
         Posed { pose: self.into_host, ..self.guest }.corners(triangle)
     }
 
-    /// The host's and the guest's triangles that come close to each other.
-    fn close(&self) -> impl ParallelIterator<Item = [usize; 2]> {
-        let margin = self.tolerance * stretch(&self.host.pose.matrix3.inverse());
+    /// The host's and the guest's triangles that may be within `distance` of each other.
+    fn close(&self, distance: f64) -> impl ParallelIterator<Item = [usize; 2]> {
+        let margin = distance * stretch(&self.host.pose.matrix3.inverse());
         (0..self.guest.mesh.triangles.len()).into_par_iter().with_min_len(BATCH).flat_map_iter(move |guest| {
             self.host.mesh.near(Aabb::of_points(self.guest_in_host(guest)).grown(margin)).map(move |host| [host, guest])
         })
     }
 
     fn crosses(&self) -> bool {
-        self.close().any(|[host, guest]| {
+        self.close(self.tolerance).any(|[host, guest]| {
             let (host, guest) = (self.host.corners(host), self.guest.corners(guest));
             pierces(host, guest, self.tolerance) || pierces(guest, host, self.tolerance)
         })
@@ -194,18 +218,36 @@ impl<'a> Pair<'a> {
         (rooms.iter().sum::<f64>() * self.host.pose.matrix3.determinant()).abs()
     }
 
-    fn abutments(&self) -> Vec<Abutment> {
+    /// Whether the face of the guest at `point`, which is `depth` behind a face of the host that looks along `outward`,
+    /// has sunk into that. Otherwise the two are the far sides of thin walls.
+    fn has_sunk_in(&self, point: DVec3, outward: DVec3, depth: f64) -> bool {
+        let ray = Ray { origin: point + outward * self.tolerance, direction: outward };
+        [self.host, self.guest].iter().all(|posed| {
+            let between = depth - 2.0 * self.tolerance;
+            posed.mesh.cast(&ray.transformed(&posed.pose.inverse()), between).is_none()
+        })
+    }
+
+    /// The faces that are within `gap` of each other, or within the tolerance.
+    fn abutments(&self, gap: f64) -> Vec<Abutment> {
+        let distance = gap.max(self.tolerance);
         let winding = self.host.winding() * self.guest.winding();
         let abutting = |triangles: [usize; 2]| {
             let (host, guest) = (self.host.corners(triangles[0]), self.guest.corners(triangles[1]));
             let up = normal(host);
             let common = (up.dot(normal(guest)) * winding < FACING_COSINE).then(|| seen_through(guest, host, up))?;
-            let area = edges(&common).map(|(b, c)| (b - common[0]).cross(c - common[0])).sum::<DVec3>().length() / 2.0;
-            (area > 0.0 && common.iter().all(|point| up.dot(*point - host[0]).abs() <= self.tolerance))
+            let area = polygon_area(&common);
+            let outward = up * self.host.winding();
+            let height = |point: &DVec3| outward.dot(*point - host[0]);
+            if area == 0.0 || common.iter().any(|point| height(point).abs() > distance) {
+                return None;
+            }
+            let middle = common.iter().sum::<DVec3>() / common.len() as f64;
+            (-height(&middle) <= 2.0 * self.tolerance || self.has_sunk_in(middle, outward, -height(&middle)))
                 .then(|| (Abutment { triangles, area }, Aabb::of_points(common)))
         };
         let mut by_flats = IndexMap::<_, (Abutment, Aabb, Vec<usize>), FxBuildHasher>::default();
-        for (piece, bounds) in self.close().filter_map(abutting).collect::<Vec<_>>() {
+        for (piece, bounds) in self.close(distance).filter_map(abutting).collect::<Vec<_>>() {
             let [host, guest] = piece.triangles;
             let flats = (self.host.mesh.flats().of_triangle[host], self.guest.mesh.flats().of_triangle[guest]);
             let (sum, all, hosts) =

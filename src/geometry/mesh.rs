@@ -1,14 +1,15 @@
 //! Triangle meshes, with the derived data that picking, shading and measuring need.
 
 use std::{
-    hash::{DefaultHasher, Hasher},
+    hash::{DefaultHasher, Hash, Hasher},
     sync::OnceLock,
 };
 
-use glam::{DMat3, DVec3};
+use glam::{DAffine3, DMat3, DVec3};
 use rustc_hash::FxHashMap;
 
-use super::{Aabb, BoxTree, Faces, Ray, shading::Shading, topology::Topology};
+use super::{Aabb, BoxTree, Faces, Ray, Tolerance, shading::Shading, tolerance, topology::Topology, weld};
+use crate::model::{ColorRun, MeshFile};
 
 /// Triangles wind counter-clockwise seen from outside, and share every vertex that they touch at.
 #[derive(Debug)]
@@ -19,10 +20,16 @@ pub(crate) struct Mesh {
     pub area: f64,
     /// The mesh is exactly its bounds.
     pub is_box: bool,
+    /// How far its source may have put a vertex from where it was meant. See [`tolerance`].
+    pub rounding: f64,
+    /// Empty unless it comes from a file in several colours.
+    pub colors: Vec<ColorRun>,
+    anchor: OnceLock<DVec3>,
     tree: OnceLock<BoxTree>,
     /// Given to the result of a Boolean, whose faces stay distinct however gently they meet.
     given_faces: Option<Faces>,
-    found_faces: OnceLock<Faces>,
+    between_creases: OnceLock<Faces>,
+    painted_faces: OnceLock<Faces>,
     flats: OnceLock<Faces>,
     shading: OnceLock<Shading>,
     fingerprint: OnceLock<u64>,
@@ -42,6 +49,23 @@ impl Mesh {
         };
         let triangles = corners.into_iter().map(|triangle| triangle.map(&mut weld)).collect();
         Self::new(positions, triangles, None)
+    }
+
+    /// Welds corners that are equal, and those that differ by the file's rounding if that closes the mesh.
+    pub fn of_file(file: &MeshFile) -> Self {
+        let mut mesh = Self::from_triangles(file.triangles.iter().copied());
+        mesh.rounding = tolerance::of_file(&mesh.positions, &mesh.bounds);
+        if let Some(closed) = weld::closed(&mesh.positions, &mesh.triangles, mesh.tolerance()) {
+            // Scenes name faces by their numbers, which therefore go by the file alone and not by what is welded.
+            let between_creases = Faces::between_creases(&mesh).into();
+            let rounding = mesh.rounding.max(closed.moved);
+            mesh = Self {
+                rounding,
+                between_creases,
+                ..Self::indexed(&mesh.positions, closed.triangles.into_iter(), None)
+            };
+        }
+        Self { colors: file.colors.clone(), ..mesh }
     }
 
     /// Keeps the vertices that the triangles use, and welds nothing.
@@ -65,9 +89,13 @@ impl Mesh {
             triangles,
             area: 0.0,
             is_box: false,
+            rounding: 0.0,
+            colors: Vec::new(),
+            anchor: OnceLock::new(),
             tree: OnceLock::new(),
             given_faces,
-            found_faces: OnceLock::new(),
+            between_creases: OnceLock::new(),
+            painted_faces: OnceLock::new(),
             flats: OnceLock::new(),
             shading: OnceLock::new(),
             fingerprint: OnceLock::new(),
@@ -81,11 +109,10 @@ impl Mesh {
         self.triangles[triangle].map(|vertex| self.positions[vertex as usize])
     }
 
-    /// The triangles as mesh files hold them.
-    pub fn single_precision(&self) -> Vec<[[f32; 3]; 3]> {
-        (0..self.triangles.len())
-            .map(|triangle| self.corners(triangle).map(|corner| corner.as_vec3().to_array()))
-            .collect()
+    /// Its triangles, for a mesh part that an edit makes.
+    pub fn to_file(&self) -> MeshFile {
+        let triangles = (0..self.triangles.len()).map(|triangle| self.corners(triangle)).collect();
+        MeshFile { colors: self.colors.clone(), ..MeshFile::plain(triangles) }
     }
 
     /// Twice the triangle's area, along its outward normal.
@@ -110,8 +137,18 @@ impl Mesh {
         self.topology().is_some_and(|closed| closed.is_inverted)
     }
 
+    /// The faces that Booleans keep track of. Each has one colour.
     pub fn faces(&self) -> &Faces {
-        self.given_faces.as_ref().unwrap_or_else(|| self.found_faces.get_or_init(|| Faces::between_creases(self)))
+        match &self.given_faces {
+            Some(given) => given,
+            None if self.colors.is_empty() => self.between_creases(),
+            None => self.painted_faces.get_or_init(|| self.between_creases().divided(&self.colors)),
+        }
+    }
+
+    /// The faces that users name, whatever their colours.
+    pub fn between_creases(&self) -> &Faces {
+        self.between_creases.get_or_init(|| Faces::between_creases(self))
     }
 
     /// Its connected stretches of surface that lie in one plane.
@@ -119,9 +156,23 @@ impl Mesh {
         self.flats.get_or_init(|| Faces::flat(self))
     }
 
-    /// How far a vertex may be from where it was meant to be, had it been stored in single precision.
-    pub fn slack(&self) -> f64 {
-        3e-7 * self.bounds.reach()
+    /// Two points of it that are closer than this are the same.
+    pub fn tolerance(&self) -> f64 {
+        Tolerance::of(self, &DAffine3::IDENTITY).length()
+    }
+
+    /// The point from which its vertices are taken wherever they become single precision. That is the origin, unless the
+    /// mesh is far from it and more exact than single precision is there.
+    pub fn anchor(&self) -> DVec3 {
+        *self.anchor.get_or_init(|| {
+            let is_exact = self.rounding < f64::from(f32::EPSILON) * self.bounds.reach();
+            if is_exact && self.bounds.is_remote() { self.bounds.round_center() } else { DVec3::ZERO }
+        })
+    }
+
+    /// The pose at which to draw its [`Self::shading`], for it to stand at `pose`.
+    pub fn anchored(&self, pose: &DAffine3) -> DAffine3 {
+        DAffine3 { translation: pose.transform_point3(self.anchor()), ..*pose }
     }
 
     /// The triangles whose boxes meet `region`.
@@ -135,6 +186,8 @@ impl Mesh {
             let mut hasher = DefaultHasher::new();
             self.positions.iter().for_each(|position| hasher.write(bytemuck::bytes_of(&position.to_array())));
             hasher.write(bytemuck::cast_slice(&self.triangles));
+            self.rounding.to_bits().hash(&mut hasher);
+            self.colors.iter().for_each(|run| run.triangles.hash(&mut hasher));
             hasher.finish()
         })
     }

@@ -49,7 +49,7 @@ impl<'a> NamedFaces<'a> {
             let facing = || BOX_FACES[2 * axis + usize::from(normal[axis] > 0.0)].to_owned();
             match shape {
                 Shape::Sphere { .. } | Shape::Torus { .. } => "surface".to_owned(),
-                Shape::Mesh { .. } => format!("face{}", mesh.faces().of_triangle[triangle] + 1),
+                Shape::Mesh { .. } => format!("face{}", mesh.between_creases().of_triangle[triangle] + 1),
                 Shape::Revolve { outline, .. } => side(outline, mean(|at| DVec2::new(at.truncate().length(), at.z))),
                 Shape::Box { .. } => facing(),
                 _ if corners.iter().all(|corner| corner.z == corners[0].z) => facing(),

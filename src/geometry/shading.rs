@@ -12,7 +12,7 @@ const CROWD: usize = 64;
 /// A mesh as a GPU takes it. A vertex is repeated for each normal that it has.
 #[derive(Debug)]
 pub(crate) struct Shading {
-    /// Position, then normal.
+    /// Position from the mesh's anchor, then normal.
     pub vertices: Vec<[[f32; 3]; 2]>,
     /// Three for each of the mesh's triangles, in their order.
     pub indices: Vec<u32>,
@@ -33,6 +33,7 @@ impl Shading {
             let edge = |other: usize| (points[other % 3] - points[corner % 3]).normalize_or_zero();
             edge(corner + 1).dot(edge(corner + 2)).clamp(-1.0, 1.0).acos() as f32
         };
+        let anchor = mesh.anchor();
         let threshold = CREASE_DEGREES.to_radians().cos() as f32;
         let (mut shading, mut weighted) = (Self { vertices: Vec::new(), indices: vec![0; corners.len()] }, Vec::new());
         for fan in by_vertex.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)) {
@@ -42,7 +43,8 @@ impl Shading {
             if !is_flat && fan.len() <= CROWD {
                 weighted.extend(fan.iter().map(|entry| (own(entry), angle(entry.2 as usize))));
             }
-            let (position, first) = (mesh.positions[fan[0].0 as usize].as_vec3().to_array(), shading.vertices.len());
+            let (position, first) =
+                ((mesh.positions[fan[0].0 as usize] - anchor).as_vec3().to_array(), shading.vertices.len());
             for entry in fan {
                 let alike = weighted.iter().filter(|(other, _)| other.dot(own(entry)) > threshold);
                 let fallback = own(if is_flat { &fan[0] } else { entry }).normalize_or(Vec3::Z);

@@ -1,6 +1,6 @@
 //! Turns each kind of shape into triangles.
 
-use glam::{DVec3, Vec3};
+use glam::DVec3;
 
 use super::Mesh;
 use crate::model::{Document, Shape, sin_cos_degrees};
@@ -27,8 +27,7 @@ impl Mesh {
             Shape::Extrude { ref outline, height } => extrude(&Shape::clean_outline(outline), height),
             Shape::Revolve { ref outline, segments } => revolve(&Shape::clean_outline(outline), segments),
             Shape::Mesh { ref file } => {
-                let triangles = document.meshes.get(file).into_iter().flat_map(|mesh| &mesh.triangles);
-                Self::from_triangles(triangles.map(|corners| corners.map(|corner| Vec3::from(corner).as_dvec3())))
+                document.meshes.get(file).map_or_else(|| Self::from_triangles([]), |file| Self::of_file(file))
             }
         }
     }

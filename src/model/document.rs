@@ -1,13 +1,14 @@
 //! The scene as authored: a graph of components, each stored once.
 
-use std::{collections::BTreeMap, sync::Arc};
+use std::{borrow::Cow, collections::BTreeMap, sync::Arc};
 
 use indexmap::{IndexMap, IndexSet};
 use serde::{Deserialize, Serialize};
+use unicode_normalization::UnicodeNormalization;
 
 use super::{
     Color, Exception, MeshFile, Origin, Pattern, Product, Selection, Shape, Transform, Treatment, comment::Comment,
-    is_default, product::Feature,
+    is_default, product::Feature, syntax,
 };
 
 pub(crate) type Attributes = IndexMap<String, String>;
@@ -291,6 +292,21 @@ impl Document {
 
     pub fn names(&self) -> impl Iterator<Item = &str> {
         self.components.keys().map(String::as_str)
+    }
+
+    /// The name of a component or a use that the user means by `typed`. That may be in the quotes that Octor prints, and
+    /// may have its accents composed in another way than the stored name has. With no such name it is `typed`, unquoted.
+    pub fn spelling<'a>(&'a self, typed: &'a str) -> Cow<'a, str> {
+        let stored = || self.names().chain(self.components.values().flat_map(|it| it.uses()).map(Use::name));
+        if (typed.is_ascii() && !typed.starts_with('\''))
+            || self.components.contains_key(typed)
+            || stored().any(|name| name == typed)
+        {
+            return typed.into();
+        }
+        let unquoted = syntax::parse_all(typed, syntax::name, "").map_or(Cow::Borrowed(typed), Cow::Owned);
+        let alike = |name: &&str| name.nfc().eq(unquoted.nfc());
+        stored().find(|name| *name == unquoted).or_else(|| stored().find(alike)).map_or(unquoted, Cow::Borrowed)
     }
 
     /// The uses of a component; none for a part or an unknown name.

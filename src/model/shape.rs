@@ -1,7 +1,5 @@
 //! What a part looks like.
 
-use std::path::PathBuf;
-
 use serde::{Deserialize, Serialize};
 
 const MAX_SEGMENTS: u32 = 1024;
@@ -63,24 +61,6 @@ fn usual_segments() -> u32 {
 
 fn is_usual(segments: &u32) -> bool {
     *segments == Shape::USUAL_SEGMENTS
-}
-
-/// The triangles behind a [`Shape::Mesh`]. They are held in memory, so saving never depends on
-/// the file still being there.
-#[derive(Debug, PartialEq)]
-pub(crate) struct MeshFile {
-    pub triangles: Vec<[[f32; 3]; 3]>,
-    pub origin: Origin,
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) enum Origin {
-    /// By its canonical path.
-    File(PathBuf),
-    /// An import or an edit made them.
-    Made,
-    /// The file was not found, and they are a stand-in that is never saved.
-    Missing,
 }
 
 impl Shape {

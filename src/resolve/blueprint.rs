@@ -5,7 +5,10 @@ use std::sync::Arc;
 use glam::DAffine3;
 use rustc_hash::FxHashMap;
 
-use super::{placement::Placement, solid::Store};
+use super::{
+    placement::Placement,
+    solid::{Skin, Store},
+};
 use crate::{
     geometry::{Mesh, NamedFaces},
     model::{Component, Document, Path, Shape, Use, selection::Step},
@@ -24,6 +27,8 @@ pub(crate) struct Blueprint {
 #[derive(Default)]
 struct Compiled {
     mesh: Option<Arc<Mesh>>,
+    /// Of a mesh in several colours.
+    face_colors: Option<Arc<Skin>>,
     placements: Vec<Placement>,
     slots: FxHashMap<String, usize>,
 }
@@ -45,10 +50,10 @@ impl Blueprint {
                 (_, Some((earlier, id))) if earlier.compiles_alike(id, component, document) => {
                     earlier.compiled[id].clone()
                 }
-                (Component::Part(part), _) => Arc::new(Compiled {
-                    mesh: Some(Arc::new(Mesh::of_shape(&part.shape, document))),
-                    ..Compiled::default()
-                }),
+                (Component::Part(part), _) => {
+                    let mesh = Arc::new(Mesh::of_shape(&part.shape, document));
+                    Arc::new(Compiled { face_colors: Skin::of_part(&mesh), mesh: Some(mesh), ..Compiled::default() })
+                }
                 (Component::Assembly(assembly), _) => {
                     let place = |used: &Use| {
                         let earlier = before.and_then(|(earlier, id)| {
@@ -59,7 +64,11 @@ impl Blueprint {
                     };
                     let slots =
                         assembly.uses.iter().enumerate().map(|(slot, used)| (used.name().to_owned(), slot)).collect();
-                    Arc::new(Compiled { mesh: None, placements: assembly.uses.iter().map(place).collect(), slots })
+                    Arc::new(Compiled {
+                        placements: assembly.uses.iter().map(place).collect(),
+                        slots,
+                        ..Compiled::default()
+                    })
                 }
             }
         };
@@ -106,6 +115,11 @@ impl Blueprint {
     /// `None` for an assembly.
     pub fn mesh(&self, component: usize) -> Option<&Arc<Mesh>> {
         self.compiled[component].mesh.as_ref()
+    }
+
+    /// `None` unless the component is a mesh in several colours.
+    pub(super) fn face_colors(&self, component: usize) -> Option<&Arc<Skin>> {
+        self.compiled[component].face_colors.as_ref()
     }
 
     /// `None` for an assembly.

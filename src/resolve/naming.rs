@@ -36,7 +36,7 @@ impl<'a> Namer<'a> {
     }
 
     pub fn of_triangle(&mut self, kind: Kind, triangle: usize) -> FaceName {
-        if let Some(origin) = kind.0.skin.as_ref().map(|skin| skin.source(triangle))
+        if let Some(origin) = kind.0.skin.as_ref().filter(|_| kind.is_solid()).map(|skin| skin.source(triangle))
             && let Some(operand) = kind.0.at(origin.trail)
         {
             return FaceName { operand: origin.trail.to_vec(), ..self.of_face(Kind(operand), origin.face) };

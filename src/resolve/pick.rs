@@ -108,7 +108,7 @@ impl Caster<'_> {
         let is_there = source.trail.iter().try_fold(variant, |variant, hop| {
             variant.class_at(hop.slot, hop.index)?.child.as_deref().filter(|_| variant.component == hop.assembly)
         });
-        if is_there.is_some() {
+        if is_there.is_some() && !source.trail.is_empty() {
             hit.trail.extend_from_slice(source.trail);
             hit.source_face = Some(source.face);
         }

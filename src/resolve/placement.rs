@@ -6,7 +6,7 @@ use glam::{DAffine3, DMat3, DQuat, DVec3};
 
 use super::envelope::Envelope;
 use crate::{
-    geometry::{Aabb, Tree, stretch},
+    geometry::{Aabb, Tree, stretch, tolerance},
     model::{Pattern, Triple, Use, rotation_about, selection::Progression, sin_cos_degrees, tidy},
 };
 
@@ -249,8 +249,12 @@ fn along(count: u64, points: &[Triple], turn: bool) -> Vec<DAffine3> {
         .filter(|ends| ends[0] != ends[1])
         .map(|ends| (ends[0].into(), DVec3::from(ends[1]) - DVec3::from(ends[0])))
         .collect();
-    let gaps = if points.first() == points.last() { count } else { count.saturating_sub(1) }.max(1);
     let length: f64 = legs.iter().map(|(_, leg)| leg.length()).sum();
+    // A line that a script has worked out ends where it starts only up to rounding.
+    let ends = [points[0], points[points.len() - 1]].map(DVec3::from);
+    let is_closed =
+        ends[0].distance(ends[1]) <= tolerance::of_size(length / 2.0).max(tolerance::of_arithmetic(ends[0].length()));
+    let gaps = if is_closed { count } else { count.saturating_sub(1) }.max(1);
     let (mut leg, mut passed) = (0, 0.0);
     let pose = |index: u64| {
         let distance = length * index as f64 / gaps as f64;

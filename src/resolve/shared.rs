@@ -23,6 +23,19 @@ pub(crate) struct Shared {
     pub groups: Vec<Group>,
     /// `None` if there is nothing to see.
     pub root: Option<Node>,
+    /// Where the root's own frame stands. It is the origin, unless that is far from all that the root holds.
+    pub origin: DVec3,
+}
+
+/// What the poses of a format can hold.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Poses {
+    /// A scale, a turn and a move.
+    Unsheared,
+    Affine,
+    /// Any affine map, but readers may round it to single precision. What is far from the origin is put there by a
+    /// round offset.
+    SinglePrecision,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -35,7 +48,7 @@ pub(crate) enum Node {
 pub(crate) struct Shape {
     pub component: usize,
     pub mesh: Arc<Mesh>,
-    /// To be applied to the mesh.
+    /// To be applied to the mesh, once that is taken from its anchor.
     pub map: DMat3,
     /// Its triangles, by colour.
     pub coats: Vec<(Option<Color>, Vec<Range<u32>>)>,
@@ -70,7 +83,7 @@ struct Sharer {
     shared: Shared,
     known: IndexMap<Key, Node, FxBuildHasher>,
     trail: Vec<Hop>,
-    allows_shear: bool,
+    poses: Poses,
 }
 
 impl Occurrences {
@@ -85,12 +98,12 @@ impl Occurrences {
         }
     }
 
-    /// Unless it `allows_shear`, every pose is a scale, a turn and a move.
-    pub fn shared(&self, allows_shear: bool) -> Shared {
-        let shared = Shared { blueprint: self.blueprint.clone(), shapes: Vec::new(), groups: Vec::new(), root: None };
-        let mut sharer = Sharer { shared, known: IndexMap::default(), trail: Vec::new(), allows_shear };
+    pub fn shared(&self, poses: Poses) -> Shared {
+        let blueprint = self.blueprint.clone();
+        let shared = Shared { blueprint, shapes: Vec::new(), groups: Vec::new(), root: None, origin: DVec3::ZERO };
+        let mut sharer = Sharer { shared, known: IndexMap::default(), trail: Vec::new(), poses };
         let root = (!self.root.bounds.is_empty()).then(|| sharer.node(&self.root, None, DMat3::IDENTITY));
-        Shared { root, ..sharer.shared }
+        Shared { root, origin: sharer.anchor(&self.root), ..sharer.shared }
     }
 }
 
@@ -129,6 +142,19 @@ fn depends_on_path(variant: &Variant) -> bool {
 }
 
 impl Sharer {
+    /// The point of a variant that becomes the origin of its node.
+    fn anchor(&self, variant: &Variant) -> DVec3 {
+        // Single precision has steps of 0.06 mm at 1 km.
+        let is_far = || variant.bounds.reach() * self.shared.blueprint.document.units.in_meters() > 1000.0;
+        match &variant.mesh {
+            Some(mesh) => mesh.anchor(),
+            None if self.poses == Poses::SinglePrecision && variant.bounds.is_remote() && is_far() => {
+                variant.bounds.round_center()
+            }
+            None => DVec3::ZERO,
+        }
+    }
+
     /// `map` is what the poses above could not hold.
     fn node(&mut self, variant: &Variant, color: Option<Color>, map: DMat3) -> Node {
         // Rounded, so that maps which differ by noise alone share their meshes.
@@ -166,11 +192,13 @@ impl Sharer {
 
     fn group(&mut self, variant: &Variant, color: Option<Color>, map: DMat3) -> Node {
         let mut members = Vec::new();
+        let origin = map * self.anchor(variant);
         let _ = variant.each_where::<()>(
             |child| !child.bounds.is_empty(),
             |hop, class, child| {
                 self.trail.push(hop);
                 let mut pose = DAffine3::from_mat3(map) * class.pose(&self.shared.blueprint, &self.trail);
+                pose.translation = pose.transform_point3(self.anchor(child)) - origin;
                 let rest;
                 (pose.matrix3, rest) = self.split(pose.matrix3);
                 members.push(Member { hop, pose, node: self.node(child, class.color.or(color), rest) });
@@ -185,7 +213,7 @@ impl Sharer {
     /// A map that a pose can hold, and the one to apply before it.
     fn split(&self, linear: DMat3) -> (DMat3, DMat3) {
         let [x, y, z] = [0, 1, 2].map(|axis| linear.col(axis).normalize());
-        if !self.allows_shear && [x.dot(y), y.dot(z), z.dot(x)].iter().any(|cosine| cosine.abs() > 1e-9) {
+        if self.poses == Poses::Unsheared && [x.dot(y), y.dot(z), z.dot(x)].iter().any(|cosine| cosine.abs() > 1e-9) {
             let across = y.reject_from_normalized(x).normalize();
             let turn = DMat3::from_cols(x, across, x.cross(across));
             let rest = (turn.transpose() * linear).to_cols_array().map(crate::model::tidy);
@@ -214,7 +242,8 @@ impl Shape {
     }
 
     pub fn positions(&self) -> impl Iterator<Item = DVec3> {
-        self.mesh.positions.iter().map(|position| self.map * *position)
+        let anchor = self.mesh.anchor();
+        self.mesh.positions.iter().map(move |position| self.map * (*position - anchor))
     }
 
     /// Positions with unit normals. One on a crease comes once for each side.
@@ -243,7 +272,8 @@ impl Shared {
 
     /// Visits every occurrence of a shape, with its number, its pose in the root's frame and its trail.
     pub fn each_shape<E>(&self, visit: &mut impl FnMut(usize, &DAffine3, &[Hop]) -> Result<(), E>) -> Result<(), E> {
-        self.root.map_or(Ok(()), |root| self.descend(root, DAffine3::IDENTITY, &mut Vec::new(), visit))
+        self.root
+            .map_or(Ok(()), |root| self.descend(root, DAffine3::from_translation(self.origin), &mut Vec::new(), visit))
     }
 
     fn descend<E>(

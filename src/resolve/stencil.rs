@@ -43,7 +43,7 @@ impl LazyStencil {
     pub fn once_worth_it(&self, blueprint: &Blueprint, variant: &Variant) -> Option<&Stencil> {
         // A row of parts is quick as it is.
         let is_row = || variant.runs.iter().all(|run| matches!(run.layout, Layout::Line { .. }) && run.members.len > 8);
-        let suits = variant.parts <= MAX_PARTS && !variant.loose && !variant.has_solids && !is_row();
+        let suits = variant.parts <= MAX_PARTS && !variant.loose && !variant.has_skins && !is_row();
         let is_due = self.stencil.get().is_some() || (suits && self.requests.fetch_add(1, Relaxed) >= WORTH_IT_FROM);
         is_due.then(|| {
             &**self.stencil.get_or_init(|| {
@@ -65,8 +65,11 @@ impl Stencil {
         trail: &mut Vec<Hop>,
     ) {
         if let Some(mesh) = &variant.mesh {
-            let (list, pose) =
-                if mesh.is_box { (None, cube_of(&pose, &mesh.bounds)) } else { (Some(variant.component), pose) };
+            let (list, pose) = if mesh.is_box {
+                (None, cube_of(&pose, &mesh.bounds))
+            } else {
+                (Some(variant.component), mesh.anchored(&pose))
+            };
             self.cost += BOX_COST.max(mesh.triangles.len() as u64);
             let instance = Instance::new(&pose, color.or(variant.color).unwrap_or(Color::UNSET));
             return self.lists.entry((list, color.is_some())).or_default().push(instance);

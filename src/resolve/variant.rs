@@ -34,10 +34,12 @@ pub(super) struct Variant {
     pub mesh: Option<Arc<Mesh>>,
     /// Of a solid with all its operands. It counts as one part.
     pub solid: Option<Box<Solid>>,
-    /// What is drawn and picked in place of the uses: a solid's surface, or the faces of it that are selected.
+    /// What is drawn and picked: a solid's surface, the faces of it that are selected, or a part in several colours.
     pub skin: Option<Arc<Skin>>,
     /// It is a solid, or holds one.
     pub has_solids: bool,
+    /// It is a solid or a part in several colours, or holds one.
+    pub has_skins: bool,
     /// How many levels above it the farthest owner of a loose move lies: of any, and of one inside a solid.
     pub reach: usize,
     pub solid_reach: usize,
@@ -190,6 +192,7 @@ impl Variant {
             solid: None,
             skin: None,
             has_solids: false,
+            has_skins: false,
             reach: 0,
             solid_reach: 0,
             color: None,
@@ -207,7 +210,9 @@ impl Variant {
             run_tree: OnceLock::new(),
         };
         if let (Component::Part(part), Some(mesh)) = (blueprint.component(component), &variant.mesh) {
-            variant.tint = Tint::of(part.color, mesh.area);
+            variant.skin = blueprint.face_colors(component).filter(|_| part.color.is_none()).cloned();
+            variant.has_skins = variant.skin.is_some();
+            variant.tint = variant.skin.as_ref().map_or(Tint::of(part.color, mesh.area), |skin| skin.tint);
             (variant.color, variant.parts, variant.bounds) = (part.color, 1, mesh.bounds);
             variant.roughness = if mesh.is_box { 0.0 } else { mesh.bounds.size().max_element() };
             return Ok(variant);
@@ -222,6 +227,7 @@ impl Variant {
                 selected = selected
                     .saturating_add(u128::from(class.count) * u128::from(child.selected + u64::from(class.selected)));
                 variant.has_solids |= child.has_solids;
+                variant.has_skins |= child.has_skins;
                 let own_reach = class.motion.as_ref().map_or(0, |motion| motion.reach());
                 variant.reach = variant.reach.max(own_reach).max(child.reach.saturating_sub(1));
                 variant.solid_reach = variant.solid_reach.max(child.solid_reach.saturating_sub(1));
@@ -265,6 +271,7 @@ impl Variant {
     /// A solid with no surface to show is shown as the operands that it keeps. One with no operands is no part.
     pub fn become_solid(&mut self, blueprint: &Blueprint, solid: Solid) {
         (self.parts, self.has_solids, self.solid_reach) = (self.parts.min(1), true, self.reach);
+        self.has_skins = true;
         let uses = blueprint.uses(self.component);
         self.runs.retain(|run| solid.skin.is_none() && !uses[self.uses[run.used].slot].cut);
         self.sum_up_runs(blueprint);
@@ -280,6 +287,7 @@ impl Variant {
     /// For some of a solid's operands. They are listed and measured as parts, but drawn as the faces that they made.
     pub fn become_selected_faces(&mut self, skin: Option<Arc<Skin>>) {
         (self.skin, self.has_solids, self.solid_reach) = (skin, true, self.reach);
+        self.has_skins = true;
     }
 
     /// Whether it counts as one part.

@@ -185,18 +185,16 @@ impl Emitter<'_> {
             return Some((&mut self.batch.boxes, cube, BOX_COST));
         }
         let cost = BOX_COST.max(mesh.triangles.len() as u64);
-        Some((self.batch.list(Some(part.component)), *pose, cost))
+        Some((self.batch.list(Some(part.component)), mesh.anchored(pose), cost))
     }
 
     fn solid(&mut self, skin: &Skin, place: &Place) -> ControlFlow<()> {
+        let pose = skin.surface.mesh.anchored(&place.pose);
         let mut cost = 0;
         for patch in &skin.patches {
             let entry =
                 self.batch.patches.entry(Arc::as_ptr(patch).addr()).or_insert_with(|| (patch.clone(), Vec::new()));
-            entry
-                .1
-                .push_mut(Instance::new(&place.pose, patch.paint.under(place.color).unwrap_or(Color::UNSET)))
-                .color[3] = 0;
+            entry.1.push_mut(Instance::new(&pose, patch.paint.under(place.color).unwrap_or(Color::UNSET))).color[3] = 0;
             cost +=
                 if self.first_copies_are_free && entry.1.len() == 1 { BOX_COST } else { BOX_COST.max(patch.triangles) };
         }

@@ -20,10 +20,6 @@ use crate::{
     resolve::Hop,
 };
 
-/// Halves on a slanting plane overlap by this share of their size, which is far less than counts as a clash. Were
-/// they to end at the same plane, rounding would leave a film of air between them.
-const OVERLAP: f64 = 1e-8;
-
 impl Draft {
     pub(super) fn split(&mut self, name: &str, point: DVec3, normal: DVec3) -> Result<(), EditError> {
         let refused = |reason: &str| refuse(format!("\"{name}\" cannot be split: {reason}"));
@@ -37,29 +33,26 @@ impl Draft {
         if mesh.topology().is_none() {
             return refused("it is an open mesh, which has no inside");
         }
-        let is_beyond =
-            |side: f64| mesh.positions.iter().any(|vertex| side * normal.dot(*vertex - point) > 10.0 * mesh.slack());
+        let is_beyond = |side: f64| {
+            mesh.positions.iter().any(|vertex| side * normal.dot(*vertex - point) > 10.0 * mesh.tolerance())
+        };
         if !is_beyond(1.0) || !is_beyond(-1.0) {
             return refused("the plane misses it");
         }
         // The blocks leave room for the whole to grow.
         let side = suggest::round_up(4.0 * mesh.bounds.diagonal());
         let middle = mesh.bounds.center() - normal * normal.dot(mesh.bounds.center() - point);
-        let (axes, overlap) = match normal.abs().max_element() {
-            1.0 => (DMat3::IDENTITY, 0.0),
-            _ => {
-                let (x, y) = normal.any_orthonormal_pair();
-                (DMat3::from_cols(x, y, normal), OVERLAP * mesh.bounds.diagonal())
-            }
+        let axes = if normal.abs().max_element() == 1.0 {
+            DMat3::IDENTITY
+        } else {
+            let (x, y) = normal.any_orthonormal_pair();
+            DMat3::from_cols(x, y, normal)
         };
         let [core, block, first, second] =
             ["whole", "side", "1", "2"].map(|ending| self.document.free_name(&format!("{name}_{ending}"), name));
         self.define(&block, Component::Part(Part::new(Shape::Box { size: [side; 3] }, None)), name)?;
         for (half, direction) in [(&first, -normal), (&second, normal)] {
-            let place = Transform::from_matrix(DAffine3::from_mat3_translation(
-                axes,
-                middle + direction * (side / 2.0 - overlap),
-            ));
+            let place = Transform::from_matrix(DAffine3::from_mat3_translation(axes, middle + direction * side / 2.0));
             let uses = vec![Use::new(&core), Use { place, ..Use::new(&block) }];
             self.define(
                 half,

@@ -178,8 +178,7 @@ impl Session {
     pub fn add_mesh(&mut self, file: &FilePath) {
         match formats::read_mesh(file) {
             Ok(mesh) => {
-                let extent =
-                    Aabb::of_points(mesh.triangles.as_flattened().iter().map(|corner| corner.map(f64::from).into()));
+                let extent = Aabb::of_points(mesh.triangles.as_flattened().iter().copied());
                 let shape = Shape::Mesh { file: file.file_name().unwrap_or_default().to_string_lossy().into_owned() };
                 self.add_part(&formats::stem(file), shape, extent, Some(Arc::new(mesh)));
             }

@@ -55,8 +55,8 @@ impl Session {
     /// Adds a model or another scene to the context, beside what is there. A table's positions are kept as they are.
     pub fn import(&mut self, path: &Path, reading: Reading) -> Result<(), String> {
         let (scene, assembly, format) = (self.document(), self.context().to_owned(), Format::of(path));
-        let loaded =
-            formats::load(path, Reading { scene_units: scene.units, ..reading }).map_err(|error| error.to_string())?;
+        let loaded = formats::load(path, Reading { scene_units: Some(scene.units), ..reading })
+            .map_err(|error| error.to_string())?;
         let (units, notes) = (loaded.document.units, loaded.all_notes(Some(scene)));
         let scale = glam::DAffine3::from_scale(glam::DVec3::splat(units.in_meters() / scene.units.in_meters()));
         let beside =

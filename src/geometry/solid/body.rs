@@ -49,6 +49,13 @@ impl Body {
         Self { bounds: Aabb::of_points(self.positions.iter().copied()), ..self }
     }
 
+    pub fn moved(mut self, offset: DVec3) -> Self {
+        for point in &mut self.positions {
+            *point += offset;
+        }
+        Self { bounds: Aabb { min: self.bounds.min + offset, max: self.bounds.max + offset }, ..self }
+    }
+
     pub fn is_empty(&self) -> bool {
         self.triangles.is_empty()
     }
@@ -73,12 +80,14 @@ impl Body {
     }
 
     /// Its triangles are in the order of their faces.
-    pub fn into_mesh(self) -> Mesh {
+    pub fn into_mesh(self, rounding: f64) -> Mesh {
         let mut order: Vec<u32> = (0..self.triangles.len() as u32).collect();
         order.sort_by_key(|&triangle| self.faces[triangle as usize]);
         let of_triangle: Vec<u32> = order.iter().map(|&triangle| self.faces[triangle as usize]).collect();
         let faces = Faces { count: of_triangle.last().map_or(0, |last| last + 1), of_triangle };
         let triangles = order.iter().map(|&triangle| self.triangles[triangle as usize]);
-        Mesh::indexed(&self.positions, triangles, Some(faces))
+        let mut mesh = Mesh::indexed(&self.positions, triangles, Some(faces));
+        mesh.rounding = rounding;
+        mesh
     }
 }

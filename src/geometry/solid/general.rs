@@ -10,7 +10,7 @@ use manifold_rust::{
 };
 use rayon::prelude::*;
 
-use super::{Bench, Body, Halt, Operand, Overlaps, Watch};
+use super::{Bench, Body, Halt, Operand, Overlaps, Watch, heal::healed};
 use crate::geometry::Mesh;
 
 const MAX_CUTS: usize = 4;
@@ -41,14 +41,13 @@ impl Bench<'_> {
         }
         if operation == Operation::Add {
             self.watch.enter("joining the operands");
-            return Ok(export(&self.reduce(&layers, Operation::Add)?).snapped(self.scale));
+            return Ok(self.finished(&self.reduce(&layers, Operation::Add)?));
         }
         self.watch.enter("cutting");
         // Each cut leaves less to cut, but works over all that is left, so many layers are joined into a few first.
         let few = layers.par_chunks(layers.len().div_ceil(MAX_CUTS)).map(|layers| self.reduce(layers, Operation::Add));
         let (base, cutters) = rayon::join(|| import(&body), || few.collect::<Result<Vec<_>, _>>());
-        Ok(export(&cutters?.iter().try_fold(base?, |rest, cutter| self.operate(&rest, cutter, operation))?)
-            .snapped(self.scale))
+        Ok(self.finished(&cutters?.iter().try_fold(base?, |rest, cutter| self.operate(&rest, cutter, operation))?))
     }
 
     pub(super) fn intersection(self, mut bodies: Vec<Body>) -> Result<Body, Halt> {
@@ -56,7 +55,13 @@ impl Bench<'_> {
             return Ok(bodies.remove(0));
         }
         self.watch.enter("intersecting");
-        Ok(export(&self.reduce(&bodies, Operation::Intersect)?).snapped(self.scale))
+        Ok(self.finished(&self.reduce(&bodies, Operation::Intersect)?))
+    }
+
+    /// Manifold keeps track of which faces are coplanar only while a result stays a `Manifold`. As a mesh, a film would
+    /// mislead the next Boolean, so no result leaves here with one.
+    fn finished(self, result: &Manifold) -> Body {
+        healed(export(result), self.tolerance).snapped(self.scale)
     }
 
     /// In a balanced tree, so that no result is worked over again for each operand.
@@ -91,13 +96,13 @@ pub(crate) fn regularised(mesh: &Arc<Mesh>, watch: &Watch) -> Result<Arc<Mesh>, 
     }
     let manifold = checked(Manifold::from_mesh_gl64_robust(&interchange(&body)))?;
     if !manifold.has_self_intersections() {
-        return Ok(if is_inverted { Arc::new(body.into_mesh()) } else { mesh.clone() });
+        return Ok(if is_inverted { Arc::new(body.into_mesh(mesh.rounding)) } else { mesh.clone() });
     }
     let rebuilt = manifold.rebuild_solid_with_token(WindingRule::Nonzero, Some(&watch.token));
     watch.check()?;
     let mut body = export(&checked(rebuilt)?);
     body.faces.iter_mut().for_each(|face| *face = (*face).min(mesh.faces().count - 1));
-    Ok(Arc::new(body.into_mesh()))
+    Ok(Arc::new(healed(body, mesh.tolerance()).into_mesh(mesh.rounding)))
 }
 
 fn checked(manifold: Manifold) -> Result<Manifold, Halt> {

@@ -2,11 +2,12 @@
 //! number of the face that it lies on.
 //!
 //! The general Boolean is Manifold's. It takes quadratic time over a face with many holes, so
-//! features that only pass through flat, parallel faces are stamped into those instead. That
-//! also leaves no film where a feature ends flush with a face that is turned off the axes.
+//! features that only pass through flat, parallel faces are stamped into those instead. Either
+//! way, faces that are within the [`Tolerance`] of each other are flush, and leave no film.
 
 mod body;
 mod general;
+mod heal;
 mod overlap;
 mod pieces;
 mod resurface;
@@ -21,17 +22,19 @@ use std::sync::Arc;
 use body::Body;
 use general::Operation;
 pub(crate) use general::regularised;
-use glam::DAffine3;
+use glam::{DAffine3, DVec3};
 use overlap::Overlaps;
 pub(crate) use pieces::pieces;
 use rayon::prelude::*;
 use stamp::Host;
 pub(crate) use watch::{Progress, Watch};
 
-use super::{Aabb, Mesh};
+use super::{Aabb, Mesh, Tolerance};
 
 /// An operand that meets this many others is no feature.
 const MANY: usize = 12;
+/// A solid is far from the origin at this many times its own size.
+const FAR: f64 = 100.0;
 /// Overlapping operands are merged into one feature up to this many.
 const MAX_CLUSTER: usize = 32;
 
@@ -61,7 +64,7 @@ pub(crate) enum Halt {
 #[derive(Clone, Copy)]
 struct Bench<'a> {
     watch: &'a Watch,
-    /// How far the solid reaches from its origin.
+    /// How far the solid reaches from the point that it is evaluated around.
     scale: f64,
     /// Points that are closer than this touch.
     tolerance: f64,
@@ -77,18 +80,36 @@ impl Combination {
     fn evaluate_with(&self, stamps: bool, watch: &Watch) -> Result<Mesh, Halt> {
         let bounds = |operand: &Operand| operand.mesh.bounds.transformed(&operand.pose);
         let extent = self.kept.iter().flatten().map(bounds).fold(Aabb::EMPTY, Aabb::union);
-        if extent.is_empty() {
-            return Ok(Body::default().into_mesh());
-        }
-        let bench = Bench { watch, scale: extent.reach(), tolerance: extent.reach() * 1e-12, stamps };
-        let bodies = |operands: &[Operand]| -> Vec<Body> {
-            let matters = |operand: &&Operand| bounds(operand).meets(&extent);
-            operands.par_iter().filter(matters).map(|operand| Body::of(operand, extent.reach())).collect()
+        let matters = |operand: &&Operand| bounds(operand).meets(&extent);
+        let all = || self.kept.iter().flatten().chain(&self.cut).filter(matters);
+        let each = all().map(|operand| Tolerance::of(&operand.mesh, &operand.pose));
+        let Some(precision) = each.reduce(Tolerance::with).map(|precision| precision.at(extent.reach())) else {
+            return Ok(Body::default().into_mesh(0.0));
         };
+        // Manifold's own tolerance grows with the distance from the origin, so a solid on a far site is evaluated nearby.
+        let origin = if extent.reach() > FAR * extent.diagonal() { extent.center() } else { DVec3::ZERO };
+        let scale = Aabb { min: extent.min - origin, max: extent.max - origin }.reach();
+        let thinnest = all().map(Operand::thickness).fold(f64::MAX, f64::min);
+        let tolerance = precision.length().min(thinnest / 100.0).max(scale * 1e-12);
+        let bench = Bench { watch, scale, tolerance, stamps };
+        let body = |operand: &Operand| {
+            let pose = DAffine3 { translation: operand.pose.translation - origin, ..operand.pose };
+            Body::of(&Operand { mesh: operand.mesh.clone(), pose, ..*operand }, scale)
+        };
+        let bodies = |operands: &[Operand]| operands.par_iter().filter(matters).map(body).collect::<Vec<Body>>();
         watch.enter("placing the operands");
         let groups = self.kept.iter().map(|group| bench.apply(Body::default(), bodies(group), Operation::Add));
         let kept = bench.intersection(groups.collect::<Result<_, _>>()?)?;
-        Ok(bench.apply(kept, bodies(&self.cut), Operation::Subtract)?.into_mesh())
+        Ok(bench.apply(kept, bodies(&self.cut), Operation::Subtract)?.moved(origin).into_mesh(precision.rounding))
+    }
+}
+
+impl Operand {
+    /// The least side of its own box, which must not vanish in the tolerance however wide the operand is.
+    fn thickness(&self) -> f64 {
+        let sides = self.mesh.bounds.size();
+        let distance = |axis: usize| sides[axis] / self.pose.matrix3.inverse().row(axis).length();
+        (0..3).map(distance).fold(f64::MAX, f64::min)
     }
 }
 

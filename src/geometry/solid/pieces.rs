@@ -2,21 +2,17 @@
 
 use glam::DVec3;
 
-use crate::geometry::{BoxTree, DisjointSets, Mesh, Ray};
+use crate::geometry::{BoxTree, DisjointSets, HalfEdges, Mesh, Ray, is_collapsed};
 
 /// Each connected piece of a mesh, with the cavities that are in it.
 pub(crate) fn pieces(mesh: &Mesh) -> Vec<Mesh> {
-    let mut joined = DisjointSets::new(mesh.positions.len());
-    for &[a, b, c] in &mesh.triangles {
-        joined.join(a as usize, b as usize);
-        joined.join(a as usize, c as usize);
-    }
-    let (shell_of, count) = joined.numbered();
-    let mut shells = vec![Vec::new(); count as usize];
-    mesh.triangles
-        .iter()
-        .for_each(|corners| shells[shell_of[corners[0] as usize] as usize].push(mesh_corners(mesh, corners)));
-    let shells = shells.into_iter().map(Mesh::from_triangles);
+    let shells = match HalfEdges::new(&mesh.positions, &mesh.triangles, mesh.is_inverted()) {
+        Some(edges) => edges.shells().groups(),
+        None => joined_at_vertices(mesh),
+    };
+    let shells =
+        shells.into_iter().filter(|triangles| !triangles.iter().all(|&own| is_collapsed(&mesh.triangles[own])));
+    let shells = shells.map(|triangles| Mesh::from_triangles(triangles.into_iter().map(|own| mesh.corners(own))));
     let (cavities, hulls): (Vec<Mesh>, Vec<Mesh>) = shells.partition(Mesh::is_inverted);
 
     let tree = BoxTree::new(&hulls.iter().map(|hull| hull.bounds).collect::<Vec<_>>(), 1);
@@ -38,12 +34,20 @@ pub(crate) fn pieces(mesh: &Mesh) -> Vec<Mesh> {
     }
     let merge = |shells: Vec<&Mesh>| {
         Mesh::from_triangles(
-            shells.into_iter().flat_map(|shell| shell.triangles.iter().map(|corners| mesh_corners(shell, corners))),
+            shells.into_iter().flat_map(|shell| (0..shell.triangles.len()).map(|own| shell.corners(own))),
         )
     };
     contents.into_iter().map(merge).collect()
 }
 
-fn mesh_corners(mesh: &Mesh, corners: &[u32; 3]) -> [DVec3; 3] {
-    corners.map(|vertex| mesh.positions[vertex as usize])
+/// The triangles of each connected piece of an open mesh.
+fn joined_at_vertices(mesh: &Mesh) -> Vec<Vec<usize>> {
+    let mut joined = DisjointSets::new(mesh.triangles.len());
+    let mut first_at = vec![None; mesh.positions.len()];
+    for (triangle, corners) in mesh.triangles.iter().enumerate() {
+        for &vertex in corners {
+            joined.join(triangle, *first_at[vertex as usize].get_or_insert(triangle));
+        }
+    }
+    joined.groups()
 }

@@ -1,7 +1,10 @@
 //! Ties the names and digits of a selection to the uses of a document.
 
+use std::{cell::OnceCell, collections::BTreeSet};
+
 use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
+use unicode_normalization::UnicodeNormalization;
 
 use super::{Indices, Path, Selection, Step, Target};
 use crate::model::{Document, Exception, Frame, Treatment, Use, product::Template, suggestion};
@@ -26,6 +29,8 @@ pub(crate) struct Scope<'a> {
     replacements: FxHashMap<&'a Target, IndexSet<&'a str>>,
     /// Replacements that may stand at any use: a difference can select below the ends of its paths.
     unplaced: IndexSet<&'a str>,
+    /// The names that are not ASCII, by their composed form (NFC).
+    accented: OnceCell<FxHashMap<String, BTreeSet<&'a str>>>,
 }
 
 impl<'a> Scope<'a> {
@@ -35,6 +40,7 @@ impl<'a> Scope<'a> {
             uses: FxHashMap::default(),
             replacements: FxHashMap::default(),
             unplaced: IndexSet::new(),
+            accented: OnceCell::new(),
         };
         for (name, assembly) in document.assemblies() {
             scope.uses.extend(assembly.uses.iter().map(|used| ((name, used.name()), used)));
@@ -81,11 +87,19 @@ impl<'a> Scope<'a> {
         }
     }
 
-    /// Turns digits into names, and leaves every other path as it is.
+    /// Turns digits into names, and spells accented names as the document does.
     pub fn bind(&self, owner: &str, path: &Path) -> Result<Path, NameError> {
         let mut parent = owner;
         let steps = path.0.iter().map(|step| {
-            let Target::Slot(slot) = step.target else { return Ok(step.clone()) };
+            let Target::Slot(slot) = step.target else {
+                let mut step = step.clone();
+                if let Target::Use(name) | Target::Component(name) = &mut step.target
+                    && !name.is_ascii()
+                {
+                    *name = self.spelling(name);
+                }
+                return Ok(step);
+            };
             let uses = self.document.uses(parent);
             let used = uses.get(slot).ok_or(NameError::SlotOutOfRange {
                 parent: parent.to_owned(),
@@ -96,6 +110,20 @@ impl<'a> Scope<'a> {
             Ok(Step::named(used.name(), usual_brackets(used, &step.indices)))
         });
         steps.collect::<Result<_, _>>().map(Path)
+    }
+
+    /// The stored name that differs from `name` at most in how its accents are composed, or else `name`.
+    fn spelling(&self, name: &str) -> String {
+        let accented = self.accented.get_or_init(|| {
+            let stored = self.document.names().chain(self.uses.keys().map(|(_, name)| *name));
+            let mut accented = FxHashMap::<String, BTreeSet<&str>>::default();
+            for name in stored.filter(|name| !name.is_ascii()) {
+                accented.entry(name.nfc().collect()).or_default().insert(name);
+            }
+            accented
+        });
+        let alike = accented.get(&name.nfc().collect::<String>()).filter(|alike| !alike.contains(name));
+        alike.and_then(|alike| alike.first().copied()).unwrap_or(name).to_owned()
     }
 
     pub fn bind_all(&self, owner: &str, selection: &Selection) -> Result<Selection, NameError> {

@@ -13,7 +13,7 @@ use super::{
 use crate::{
     geometry::{
         BoxTree, Mesh,
-        meeting::{Meeting, Posed},
+        meeting::{Allowance, Meeting, Posed},
         solid::Watch,
     },
     model::{
@@ -200,10 +200,11 @@ impl<'a> Builder<'a> {
             (0..pieces.len()).flat_map(|a| near(a).filter(move |&b| b > a).map(move |b| [a, b])).collect();
         let meet = |ends: [usize; 2]| {
             let both = [kept(ends[0])?, kept(ends[1]).filter(|_| watch.check().is_ok())?];
+            let allowance = Allowance { gap: 0.0, reach: pieces[ends[0]].bounds().reach() };
             Some((
                 ends,
                 both,
-                Meeting::of(both.map(|material| Posed { mesh: &material.mesh, pose: material.pose }), 0.0),
+                Meeting::of(both.map(|material| Posed { mesh: &material.mesh, pose: material.pose }), allowance),
             ))
         };
         for (ends, both, Meeting { abutments, overlap }) in pairs.into_par_iter().filter_map(meet).collect::<Vec<_>>() {

@@ -65,7 +65,8 @@ pub(crate) fn difference(meshes: [&Mesh; 2]) -> Option<[f64; 2]> {
     let is_empty = meshes.iter().any(|mesh| mesh.triangles.is_empty());
     let shared =
         if is_empty { 0.0 } else { shared_volume(meshes.map(|mesh| Posed { mesh, pose: DAffine3::IDENTITY })) };
-    let noise = meshes.iter().filter(|mesh| mesh.area > 0.0).map(|mesh| mesh.area * mesh.slack() / 4.0).sum::<f64>();
+    let noise =
+        meshes.iter().filter(|mesh| mesh.area > 0.0).map(|mesh| mesh.area * mesh.tolerance() / 4.0).sum::<f64>();
     let own = meshes.map(|mesh| mesh.topology().map_or(0.0, |closed| closed.volume) - shared);
     let own = own.map(|volume| if volume > noise { rounded(volume, 6) } else { 0.0 });
     (own != [0.0; 2]).then_some(own)

@@ -6,7 +6,7 @@ use std::{
     sync::Arc,
 };
 
-use glam::{DAffine3, DVec3};
+use glam::DAffine3;
 
 use crate::{
     model::{Combine, deeper},
@@ -15,8 +15,6 @@ use crate::{
 
 const MAX_OPERANDS: u64 = 1_000_000;
 const MAX_TRIANGLES: u64 = 30_000_000;
-/// The parts of a feature on a slanting face grow by this share, since rounding would leave a film between flush faces.
-const BITE: f64 = 1e-8;
 
 pub(super) struct Recipe {
     pub blueprint: Arc<Blueprint>,
@@ -115,15 +113,6 @@ impl Recipe {
                 };
                 return deeper(|| each_child(&blueprint, variant, pose, trail, &mut add));
             }
-        };
-        let is_in_feature =
-            trail.last().is_some_and(|hop| self.blueprint.component(hop.assembly).product().feature.is_some());
-        let pose = match variant.mesh.as_ref().filter(|_| is_in_feature && variant.solid.is_none()) {
-            Some(mesh) if pose.z_axis.normalize().abs().max_element() < 1.0 - 1e-12 => {
-                let middle = DAffine3::from_translation(mesh.bounds.center());
-                pose * middle * DAffine3::from_scale(DVec3::splat(1.0 + BITE)) * middle.inverse()
-            }
-            _ => pose,
         };
         self.ingredients.push(Ingredient { source, pose, first_face: self.faces, group });
         (self.faces, self.triangles) = (self.faces + faces, self.triangles + triangles);

@@ -1,4 +1,5 @@
-//! A solid's surface under one variant's rules: which operand made each face, and in what colour.
+//! A solid's surface under one variant's rules: which operand made each face, and in what colour. A mesh part in several
+//! colours has one too.
 
 use std::{
     ops::{ControlFlow, Range},
@@ -9,7 +10,8 @@ use indexmap::IndexMap;
 
 use super::Surface;
 use crate::{
-    model::{Color, deeper},
+    geometry::Mesh,
+    model::{Color, ColorRun, deeper},
     resolve::{
         Blueprint, Hop,
         variant::{Tint, Variant},
@@ -42,7 +44,7 @@ pub(in crate::resolve) struct Skin {
     shown: Option<Vec<bool>>,
 }
 
-/// Every part in a solid, in the order of their paths.
+/// Every part in a solid, in the order of their paths. One in several colours comes once for each.
 #[derive(Default)]
 struct Features {
     list: Vec<Feature>,
@@ -52,6 +54,8 @@ struct Features {
 
 struct Feature {
     faces: Range<u32>,
+    /// The first face of its part.
+    first_face: u32,
     hops: Range<usize>,
     paint: Paint,
 }
@@ -84,18 +88,28 @@ impl Paint {
 }
 
 impl Features {
+    /// Adds the part at the end of `trail`. `paint` is given the colour that the mesh's file has for some of its faces.
+    fn add(&mut self, mesh: &Mesh, trail: &[Hop], paint: impl Fn(Option<Color>) -> Paint) {
+        let first_face = self.list.last().map_or(0, |last| last.faces.end);
+        let hops = self.hops.len()..self.hops.len() + trail.len();
+        self.hops.extend_from_slice(trail);
+        let faces = mesh.faces();
+        let start = |triangle: u32| first_face + faces.of_triangle.get(triangle as usize).unwrap_or(&faces.count);
+        let whole = ColorRun { color: None, triangles: 0..mesh.triangles.len() as u32 };
+        for ColorRun { color, triangles } in mesh.colors.iter().chain(mesh.colors.is_empty().then_some(&whole)) {
+            let faces = start(triangles.start)..start(triangles.end);
+            self.list.push(Feature { faces, first_face, hops: hops.clone(), paint: paint(*color) });
+        }
+    }
+
     /// What has no colour at all takes `usual`, so that the wall of a hole looks like the material that it is in.
     fn gather(&mut self, variant: &Variant, trail: &mut Vec<Hop>, fixed: Option<Color>, usual: Paint) {
         if let Some(mesh) = variant.mesh.as_ref().filter(|_| variant.solid.is_none()) {
-            let first = self.list.last().map_or(0, |last| last.faces.end);
-            self.list.push(Feature {
-                faces: first..first + mesh.faces().count,
-                hops: self.hops.len()..self.hops.len() + trail.len(),
-                paint: Some(Paint { fixed, own: variant.color })
-                    .filter(|paint| *paint != Paint::default())
-                    .unwrap_or(usual),
-            });
-            return self.hops.extend_from_slice(trail);
+            let paint = |of_faces: Option<Color>| {
+                let paint = Paint { fixed, own: variant.color.or(of_faces) };
+                if paint == Paint::default() { usual } else { paint }
+            };
+            return self.add(mesh, trail, paint);
         }
         let usual =
             variant.solid.as_ref().map(|solid| solid.paint).filter(|paint| *paint != Paint::default()).unwrap_or(usual);
@@ -114,6 +128,14 @@ impl Skin {
         let mut features = Features::default();
         features.gather(solid, &mut Vec::new(), None, paint);
         Self::showing(surface, Arc::new(features), None)
+    }
+
+    /// `None` unless the mesh has several colours.
+    pub(in crate::resolve) fn of_part(mesh: &Arc<Mesh>) -> Option<Arc<Self>> {
+        mesh.colors.first()?;
+        let mut features = Features::default();
+        features.add(mesh, &[], |own| Paint { fixed: None, own });
+        Some(Self::showing(Arc::new(Surface::new(mesh.clone())), Arc::new(features), None))
     }
 
     /// The faces of the parts whose trails are `wanted`.
@@ -151,8 +173,8 @@ impl Skin {
     /// Whether anything is left of some `faces` of the part at the end of `trail`.
     pub(super) fn keeps(&self, trail: &[Hop], mut faces: impl Iterator<Item = u32>) -> bool {
         let feature = self.features.list.iter().find(|feature| self.features.hops[feature.hops.clone()] == *trail);
-        feature.is_some_and(|Feature { faces: own, .. }| {
-            faces.any(|face| !self.surface.stretch(own.start + face..own.start + face + 1).0.is_empty())
+        feature.is_some_and(|Feature { first_face, .. }| {
+            faces.any(|face| !self.surface.stretch(first_face + face..first_face + face + 1).0.is_empty())
         })
     }
 
@@ -162,7 +184,7 @@ impl Skin {
 
     pub fn source(&self, triangle: usize) -> Origin<'_> {
         let (number, face) = self.feature_of(triangle);
-        let Feature { faces, hops, paint } = &self.features.list[number];
-        Origin { trail: &self.features.hops[hops.clone()], face: face - faces.start, paint: *paint }
+        let Feature { first_face, hops, paint, .. } = &self.features.list[number];
+        Origin { trail: &self.features.hops[hops.clone()], face: face - first_face, paint: *paint }
     }
 }

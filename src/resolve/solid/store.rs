@@ -21,9 +21,9 @@ use crate::{
 /// Of the results that nothing shows. A triangle takes about 100 bytes once it can be drawn and picked.
 const SPARE_TRIANGLES: usize = 4_000_000;
 
-/// An evaluated solid.
+/// An evaluated solid, or a mesh part in several colours.
 pub(crate) struct Surface {
-    /// Its triangles are in the order of their faces.
+    /// A solid's triangles are in the order of their faces. A part's are so only from one colour to the next.
     pub mesh: Arc<Mesh>,
     /// For each face and one past the last: its first triangle, and the area of the faces before it.
     starts: Vec<(u32, f64)>,
@@ -57,14 +57,14 @@ struct Shelves {
 pub(crate) struct Pending(IndexMap<u64, Arc<Recipe>>);
 
 impl Surface {
-    fn new(mesh: Mesh) -> Self {
+    pub(super) fn new(mesh: Arc<Mesh>) -> Self {
         let (mut starts, mut area) = (Vec::new(), 0.0);
         for (triangle, &face) in mesh.faces().of_triangle.iter().enumerate() {
-            starts.resize(face as usize + 1, (triangle as u32, area));
+            starts.resize(starts.len().max(face as usize + 1), (triangle as u32, area));
             area += mesh.face_vector(triangle).length() / 2.0;
         }
         starts.push((mesh.triangles.len() as u32, area));
-        Self { mesh: Arc::new(mesh), starts }
+        Self { mesh, starts }
     }
 
     /// The triangles of a range of faces, and their area.
@@ -149,7 +149,7 @@ impl Store {
                 None => combination.cut.push(operand),
             }
         }
-        combination.evaluate(watch).map_or_else(halted, |mesh| Some(Ok(Arc::new(Surface::new(mesh)))))
+        combination.evaluate(watch).map_or_else(halted, |mesh| Some(Ok(Arc::new(Surface::new(Arc::new(mesh))))))
     }
 
     /// `None` if the part's mesh is open.

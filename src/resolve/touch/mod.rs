@@ -103,7 +103,7 @@ impl Pairs {
 type Visit<'a, B> = dyn FnMut(&[Vec<Hop>; 2], &Touch) -> ControlFlow<B> + 'a;
 
 impl Occurrences {
-    /// Its solids are evaluated. Surfaces that are closer than `gap` touch.
+    /// Its solids are evaluated. Faces that are closer than `gap` abut.
     pub fn survey(&self, gap: f64, watch: &Watch) -> Result<Survey, ResolveError> {
         watch.update(|progress| progress.task = "Looking for what touches".into());
         Ok(Survey { root: search::all_pairs(self, gap, watch)?, blueprint: self.blueprint.clone() })

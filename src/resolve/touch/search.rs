@@ -14,9 +14,9 @@ use super::{
 use crate::{
     geometry::{
         BoxTree, Mesh,
-        meeting::{Meeting, Posed},
+        meeting::{Allowance, Meeting, Posed},
         solid::Watch,
-        stretch,
+        stretch, tolerance,
     },
     model::{deeper, selection::Progression},
     resolve::{Blueprint, Hop, Kind, Namer, Occurrences, ResolveError, placement::Steps, variant::Variant},
@@ -24,6 +24,8 @@ use crate::{
 
 /// Copies that are taken one by one, and pairs that are searched.
 const MAX_WORK: u64 = 5_000_000;
+/// No site lies farther from the origin of its grid. A scene that reaches farther is a lattice, whose steps are exact.
+const FARTHEST_METERS: f64 = 2e7;
 /// Up to this many copies are taken one by one in any case.
 const FEW: u64 = 3;
 
@@ -41,23 +43,25 @@ struct Contents<'a> {
 struct Search<'a> {
     blueprint: &'a Blueprint,
     watch: &'a Watch,
-    gap: f64,
+    allowance: Allowance,
     namer: Namer<'a>,
     /// To the two occurrences being searched.
     trails: [Vec<Hop>; 2],
     /// By variant, and by whether its pose keeps angles.
     contents: FxHashMap<(*const Variant, bool), Rc<Contents<'a>>>,
-    /// The least and the greatest slack of the parts in a variant.
+    /// The least and the greatest tolerance of the parts in a variant.
     slacks: FxHashMap<*const Variant, [f64; 2]>,
     known: FxHashMap<Likeness, Option<Arc<Pairs>>>,
     work: u64,
 }
 
 pub(super) fn all_pairs(all: &Occurrences, gap: f64, watch: &Watch) -> Found {
+    let farthest = FARTHEST_METERS / all.blueprint.document.units.in_meters();
+    let reach = all.root.bounds.reach().min(farthest);
     let mut search = Search {
         blueprint: &all.blueprint,
         watch,
-        gap,
+        allowance: Allowance { gap, reach },
         namer: Namer::new(&all.blueprint),
         trails: Default::default(),
         contents: FxHashMap::default(),
@@ -65,7 +69,7 @@ pub(super) fn all_pairs(all: &Occurrences, gap: f64, watch: &Watch) -> Found {
         known: FxHashMap::default(),
         work: 0,
     };
-    search.inside(Item { variant: &all.root, pose: DAffine3::IDENTITY, margin: 0.0, varies: false })
+    search.inside(Item { variant: &all.root, pose: DAffine3::IDENTITY, margin: 0.0, tolerance: 0.0, varies: false })
 }
 
 fn keeps_angles(map: &DMat3) -> bool {
@@ -96,7 +100,7 @@ impl<'a> Search<'a> {
         if let Some(known) = variant
             .mesh
             .as_ref()
-            .map(|mesh| [mesh.slack(); 2])
+            .map(|mesh| [mesh.tolerance(); 2])
             .or_else(|| self.slacks.get(&std::ptr::from_ref(variant)).copied())
         {
             return known;
@@ -141,7 +145,11 @@ impl<'a> Search<'a> {
                 let slack = self.slack(child)[1];
                 let mut add = |members: Progression, pose: DAffine3, pattern| {
                     let leg = Leg { assembly: variant.component, slot: used.slot, span: Span::of(members) };
-                    let mut strand = Strand { leg, item: Item { variant: child, pose, margin: 0.0, varies }, pattern };
+                    let mut strand = Strand {
+                        leg,
+                        item: Item { variant: child, pose, margin: 0.0, tolerance: 0.0, varies },
+                        pattern,
+                    };
                     strand.item.margin = slack * stretch(&strand.member(0).pose.matrix3);
                     strands.push(strand);
                 };
@@ -170,8 +178,15 @@ impl<'a> Search<'a> {
     }
 
     fn placed(&self, strand: &Strand<'a>, parent: &DAffine3) -> Strand<'a> {
-        let margin = (strand.item.margin * stretch(&parent.matrix3)).max(self.gap);
-        Strand { item: Item { pose: *parent * strand.item.pose, margin, ..strand.item }, ..*strand }
+        let own = strand.item.margin * stretch(&parent.matrix3);
+        let tolerance = own.max(tolerance::of_arithmetic(self.allowance.reach));
+        let margin = own.max(self.least_margin());
+        Strand { item: Item { pose: *parent * strand.item.pose, margin, tolerance, ..strand.item }, ..*strand }
+    }
+
+    /// Parts that are this close may touch, however exact they are.
+    fn least_margin(&self) -> f64 {
+        self.allowance.gap.max(tolerance::of_arithmetic(self.allowance.reach))
     }
 
     /// The strands of `item` that may be near `zone`, in order.
@@ -234,7 +249,9 @@ impl<'a> Search<'a> {
                 if strand.len() > 1 {
                     search.offsets(0, strand, strand.part(1, strand.len() - 1), &mut out)?;
                 }
-                let region = strand.bounds(&into_own).grown(2.0 * margin.max(search.gap) * stretch(&into_own.matrix3));
+                let region = strand
+                    .bounds(&into_own)
+                    .grown(2.0 * margin.max(search.least_margin()) * stretch(&into_own.matrix3));
                 let mut later: Vec<usize> = contents.tree.near(region).filter(|&other| other > number).collect();
                 later.sort_unstable();
                 for other in later {
@@ -253,7 +270,7 @@ impl<'a> Search<'a> {
             let [a, b] = items.map(|item| item.variant.mesh.as_deref().map(|mesh| Posed { mesh, pose: item.pose }));
             let size = |item: &Item| item.variant.bounds.diagonal() * stretch(&item.pose.matrix3);
             let side = match (a, b) {
-                (Some(a), Some(b)) => return Ok(search.parts(items, Meeting::of([a, b], search.gap))),
+                (Some(a), Some(b)) => return Ok(search.parts(items, Meeting::of([a, b], search.allowance))),
                 (None, None) => usize::from(size(&items[1]) > size(&items[0])),
                 (a, _) => usize::from(a.is_some()),
             };
@@ -357,7 +374,7 @@ fn is_even_along(mesh: &Mesh, item: &Item, strand: &Strand) -> bool {
         let motion = strand.motion_to(member);
         corners.map(|corner| into_part.transform_vector3(motion.transform_point3(corner) - corner))
     });
-    let allowed = 0.01 * item.margin.min(strand.item.margin) / stretch(&item.pose.matrix3);
+    let allowed = 0.01 * item.tolerance.min(strand.item.tolerance) / stretch(&item.pose.matrix3);
     mesh.near(strand.bounds(&into_part).grown(2.0 * margin)).all(|triangle| {
         let normal = mesh.face_vector(triangle).normalize_or_zero();
         moves.as_flattened().iter().all(|moved| normal.dot(*moved).abs() <= allowed + 1e-14 * moved.length())

@@ -39,6 +39,8 @@ pub(super) struct Item<'a> {
     pub pose: DAffine3,
     /// No part in it touches another from farther away than this.
     pub margin: f64,
+    /// The margin as it would be with no gap. Copies lie alike only if they differ by far less than this.
+    pub tolerance: f64,
     /// The poses in it depend on the way to it.
     pub varies: bool,
 }
@@ -229,11 +231,11 @@ impl<'a> Strand<'a> {
         let (own, theirs) = (1..room).find_map(fits)?;
         let keeps_step = |other: &Self| {
             let (a, b) = (self.interleaved(own).next()?, other.interleaved(theirs).next()?);
-            let Zone { frame, bounds, margin } = b.member(0).zone();
+            let Zone { frame, bounds, .. } = b.member(0).zone();
             let agree = |member: u64| {
                 bounds.corners().map(|corner| frame.transform_point3(corner)).iter().all(|corner| {
                     let [one, two] = [a, b].map(|strand| strand.motion_to(member).transform_point3(*corner));
-                    one.distance(two) <= 0.01 * margin.min(a.item.margin) + 1e-14 * one.length()
+                    one.distance(two) <= 0.01 * b.item.tolerance.min(a.item.tolerance) + 1e-14 * one.length()
                 })
             };
             (agree(1) && agree(a.len().min(b.len()) - 1)).then_some(*other)

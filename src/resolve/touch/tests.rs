@@ -68,7 +68,7 @@ fn of_all_pairs(document: &Document, measure: impl Fn([Posed; 2]) -> [f64; 2]) -
 }
 
 fn by_meeting(pair: [Posed; 2]) -> [f64; 2] {
-    let Meeting { abutments, overlap } = Meeting::of(pair, 0.0);
+    let Meeting { abutments, overlap } = Meeting::of(pair, Default::default());
     [abutments.iter().map(|it| it.area).sum(), if let Some(Overlap::Volume(volume)) = overlap { volume } else { 0.0 }]
 }
 
@@ -222,7 +222,7 @@ fn open_meshes_clash_only_where_they_cross() {
     let open = Mesh::from_triangles((1..12).map(|triangle| cube.corners(triangle)));
     let beside = |x: f64| {
         let pose = Transform::translation([x, 0.3, 0.2]).matrix();
-        Meeting::of([Posed { mesh: &open, pose: DAffine3::IDENTITY }, Posed { mesh: &cube, pose }], 0.0)
+        Meeting::of([Posed { mesh: &open, pose: DAffine3::IDENTITY }, Posed { mesh: &cube, pose }], Default::default())
     };
     assert_eq!(
         [0.6, 1.0, 1.5].map(|x| (beside(x).overlap, beside(x).abutments.len())),

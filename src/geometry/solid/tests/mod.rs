@@ -1,5 +1,7 @@
 //! Stamping against the general Boolean, and both against closed forms.
 
+mod flush;
+
 use std::{f64::consts::TAU, sync::Arc};
 
 use glam::{DAffine3, DVec3};
