@@ -48,7 +48,8 @@ pub struct Scene {
     counted: Arc<Resolved>,
     /// For the latest query that needed more.
     latest: Mutex<Option<(Concern, Arc<Resolved>)>>,
-    notes: Vec<String>,
+    /// An export adds to them, though it changes nothing else.
+    notes: Mutex<Vec<String>>,
     pub(crate) watch: Arc<Watch>,
 }
 
@@ -92,8 +93,8 @@ pub enum Treatment {
 impl Scene {
     /// Opens a scene file, or imports a model.
     pub fn open(path: impl AsRef<FilePath>) -> Result<Self, Error> {
-        let mut scene = Self::open_with(path.as_ref(), Reading::default())?;
-        scene.notes.extend(formats::warnings(scene.document()));
+        let scene = Self::open_with(path.as_ref(), Reading::default())?;
+        scene.tell(formats::warnings(scene.document()));
         Ok(scene)
     }
 
@@ -112,7 +113,7 @@ impl Scene {
     /// ```
     pub fn from_ron(text: &str) -> Result<Self, Error> {
         let document = formats::ron::read(text, "the scene".as_ref())?.document;
-        Ok(Self { notes: formats::warnings(&document), ..Self::of(&document, None)? })
+        Ok(Self { notes: formats::warnings(&document).into(), ..Self::of(&document, None)? })
     }
 
     /// The text of its scene file. Unlike [`Self::save`], this writes no meshes.
@@ -123,7 +124,7 @@ impl Scene {
     pub(crate) fn open_with(path: &FilePath, reading: Reading) -> Result<Self, Error> {
         let loaded = formats::load(path, reading)?;
         let scene = Self::of(&loaded.document, None).map_err(|error| Error(format!("{}: {error}", path.display())))?;
-        Ok(Self { notes: loaded.all_notes(None), ..scene })
+        Ok(Self { notes: loaded.all_notes(None).into(), ..scene })
     }
 
     /// `document` is valid, and `earlier` lends its meshes and solids.
@@ -131,7 +132,7 @@ impl Scene {
         Ok(Self {
             counted: count_only(document, earlier)?,
             latest: Mutex::default(),
-            notes: Vec::new(),
+            notes: Mutex::default(),
             watch: Arc::default(),
         })
     }
@@ -144,11 +145,11 @@ impl Scene {
         recovery: Option<Option<f64>>,
     ) -> Result<(), Error> {
         let document = self.document();
-        let loaded = formats::load(path, Reading { scene_units: document.units, ..reading })?;
+        let loaded = formats::load(path, Reading { scene_units: Some(document.units), ..reading })?;
         let notes = loaded.all_notes(Some(document));
         let (edit, name) = loaded.into_edit(document, &document.root, path, Transform::default());
         self.perform(edit)?;
-        self.notes.extend(notes);
+        self.tell(notes);
         let scale = self.document().uses(&self.document().root).last().map_or(1.0, |used| used.place.scale[0]);
         recovery.map_or(Ok(()), |tolerance| self.recover_in(&name, tolerance.map(|tolerance| tolerance / scale)))
     }
@@ -166,7 +167,7 @@ impl Scene {
         let recovery = recover(self.document(), top, tolerance)?;
         let notes = recovery.notes();
         self.perform(Edit::Recover(Box::new(recovery.document)))?;
-        self.notes.extend(notes);
+        self.tell(notes);
         Ok(())
     }
 
@@ -184,7 +185,8 @@ impl Scene {
         is_instanced: bool,
     ) -> Result<(), Error> {
         export::check(&self.select(selection, Concern::Everything)?, path, is_instanced)?;
-        Ok(export::write(&self.sound(selection, Concern::Everything)?, path, is_instanced, &self.watch)?)
+        self.tell(export::write(&self.sound(selection, Concern::Everything)?, path, is_instanced, &self.watch)?);
+        Ok(())
     }
 
     /// Writes a `.ron` file atomically, with any meshes in a folder beside it.
@@ -192,9 +194,13 @@ impl Scene {
         Ok(formats::save(self.document(), path.as_ref())?)
     }
 
-    /// Returns and forgets what the user should be told: what an import left out, or an edit removed.
+    /// Returns and forgets what the user should be told: what an import left out, an edit removed or an export rounded.
     pub fn take_notes(&mut self) -> Vec<String> {
-        std::mem::take(&mut self.notes)
+        std::mem::take(self.notes.get_mut().unwrap_or_else(PoisonError::into_inner))
+    }
+
+    pub(crate) fn tell(&self, notes: impl IntoIterator<Item = String>) {
+        self.notes.lock().unwrap_or_else(PoisonError::into_inner).extend(notes);
     }
 
     /// The number of selected occurrences, or with no selection of all parts.
@@ -271,7 +277,7 @@ impl Scene {
         };
         let matched = self.count(Some(selection))?;
         self.perform(Edit::Treat { owner: self.document().root.clone(), select: selection.parse()?, treat })?;
-        self.notes.extend(
+        self.tell(
             (matched == 0)
                 .then(|| format!("{selection} selects nothing at present; the exception is kept for when it does")),
         );
@@ -390,7 +396,7 @@ impl Scene {
         let (selection, document) = (self.inferred(picks)?, self.document());
         let digits = |path: &Path| Some(Digits::of(document, &document.root, path)?.to_string());
         let Some(paths) = selection.paths().into_iter().map(digits).collect::<Option<Vec<_>>>() else {
-            self.notes.push("digits cannot express this selection, so it is printed with names".into());
+            self.tell(["digits cannot express this selection, so it is printed with names".into()]);
             return Ok(selection.to_string());
         };
         Ok(paths.join(" | "))
@@ -411,7 +417,7 @@ impl Scene {
         let whole = Arc::new(Resolved::new(&document, Some(&self.counted))?);
         (self.counted, self.latest) =
             (count_only(&document, Some(&whole))?, Mutex::new(Some((Concern::Everything, whole))));
-        self.notes.extend(notes);
+        self.tell(notes);
         Ok(())
     }
 }

@@ -5,7 +5,11 @@ use std::path::PathBuf;
 use clap::{Args, Parser, Subcommand};
 
 use crate::{
-    formats::{Reading, Up},
+    formats::{
+        Reading, Up,
+        table::Roles,
+        text::{Encoding, encoding_named},
+    },
     model::Units,
 };
 
@@ -30,6 +34,12 @@ pub(super) struct Import {
     /// Its axis that points up: x, y or z [default: y for glTF, otherwise z]
     #[arg(long, global = true, value_name = "AXIS", value_parser = up)]
     up: Option<Up>,
+    /// What each column of a table holds, such as part,y,x,z,skip or pnezd [default: by its header]
+    #[arg(long, global = true, value_name = "ROLES", allow_hyphen_values = true)]
+    columns: Option<Roles>,
+    /// The encoding of a table or an OBJ file, such as cp1251, gbk or utf-8 [default: detected]
+    #[arg(long, global = true, value_name = "NAME", value_parser = encoding)]
+    encoding: Option<&'static Encoding>,
     /// Find the copies and patterns in it
     #[arg(long, global = true)]
     pub recover: bool,
@@ -40,12 +50,12 @@ pub(super) struct Import {
 
 impl Import {
     pub fn reading(self) -> Reading {
-        Reading { units: self.units, up: self.up, ..Reading::default() }
+        Reading { units: self.units, up: self.up, columns: self.columns, encoding: self.encoding, scene_units: None }
     }
 
     /// For the scene that a model is added to, since the units and the axis are then the model's.
     pub fn for_host(self) -> Self {
-        Self { units: None, up: None, recover: false, ..self }
+        Self { units: None, up: None, columns: None, encoding: None, recover: false, ..self }
     }
 }
 
@@ -227,6 +237,11 @@ pub(super) fn vector(text: &str) -> Result<[f64; 3], &'static str> {
 
 fn units(text: &str) -> Result<Units, &'static str> {
     Units::named(text).ok_or("expected m, cm, mm, in or ft")
+}
+
+fn encoding(text: &str) -> Result<&'static Encoding, &'static str> {
+    encoding_named(text)
+        .ok_or("expected an encoding such as utf-8, utf-16, cp1250, cp1251, cp1252, gbk, big5, cp932 or cp949")
 }
 
 fn up(text: &str) -> Result<Up, &'static str> {

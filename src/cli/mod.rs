@@ -191,8 +191,9 @@ fn execute(command: Command, import: Import, out: &mut impl Write) -> Result<(),
             open(&input, import)?.save(output)?
         }
         Command::Convert { input, output, select, gpu_instancing } => {
-            let scene = open(&input, import)?;
+            let mut scene = open(&input, import)?;
             progress::shown(&scene.watch, || scene.export_with(&output, select.as_deref(), gpu_instancing))?;
+            report_notes(&mut scene);
         }
         Command::Joints(command) => joints::execute(command, import, out)?,
         Command::Completions { shell } => {
@@ -274,7 +275,9 @@ fn print_measurements(measured: &Measurements, unit: &str, out: &mut impl Write)
     // Ten significant digits hide the rounding of long sums.
     let number = |value: f64| format!("{value:.9e}").parse().unwrap_or(value);
     let corner = |corner: Option<[f64; 3]>| {
-        corner.map(|corner| corner.map(number)).map_or("none".into(), |[x, y, z]| format!("{x},{y},{z} {unit}"))
+        // Survey coordinates need more, to keep a tenth of a millimetre.
+        let coordinate = |value: f64| if value.abs() < 1e5 { number(value) } else { crate::model::rounded(value, 13) };
+        corner.map(|corner| corner.map(coordinate)).map_or("none".into(), |[x, y, z]| format!("{x},{y},{z} {unit}"))
     };
     let rows = [
         ("parts", measured.parts.to_string()),

@@ -21,7 +21,7 @@ pub(super) fn target_of(path: &Path) -> PathBuf {
     links.take(MAX_LINKS).last().unwrap_or_else(|| path.to_owned())
 }
 
-/// Keeps the file's permissions and owner, and writes through a symbolic link.
+/// Keeps the file's permissions, owner, access list and extended attributes, and writes through a symbolic link.
 pub(crate) fn write_atomically(path: &Path, bytes: &[u8]) -> Result<(), FileError> {
     stream_atomically(path, |out| out.write_all(bytes))
 }
@@ -59,6 +59,8 @@ fn replace(path: &Path, write: impl FnOnce(&mut Out) -> io::Result<()>) -> io::R
                 .or_else(|_| fchown(draft.as_file(), None, Some(facts.gid())));
         }
         draft.as_file().set_permissions(facts.permissions())?;
+        #[cfg(unix)]
+        copy_attributes(path, draft.as_file())?;
     }
     let mut out = BufWriter::with_capacity(1 << 16, draft.as_file_mut());
     write(&mut out)?;
@@ -68,6 +70,27 @@ fn replace(path: &Path, write: impl FnOnce(&mut Out) -> io::Result<()>) -> io::R
     // Makes the rename durable where a folder can be synced; the data is safe either way.
     let _ = File::open(folder_of(path)).and_then(|folder| folder.sync_all());
     remove_abandoned_drafts(folder_of(path));
+    Ok(())
+}
+
+/// Gives `draft` the extended attributes of the file at `path`. On Linux the access list is one of them.
+#[cfg(unix)]
+fn copy_attributes(path: &Path, draft: &File) -> io::Result<()> {
+    use xattr::FileExt;
+    const ACCESS_LIST: &str = "system.posix_acl_access";
+    // A file system that cannot list attributes has none.
+    let names: Vec<_> = xattr::list(path).into_iter().flatten().collect();
+    if !names.iter().any(|name| name == ACCESS_LIST) {
+        // The draft has one only if it took that from its folder, and it would then give others access.
+        let _ = draft.remove_xattr(ACCESS_LIST);
+    }
+    for name in names {
+        let copied = xattr::get(path, &name).and_then(|value| draft.set_xattr(&name, &value.unwrap_or_default()));
+        // The system's own labels, such as SELinux's, may not be the user's to set, and it sets them itself.
+        if let (Err(error), true) = (copied, name == ACCESS_LIST || name.as_encoded_bytes().starts_with(b"user.")) {
+            return Err(io::Error::other(format!("its attribute {} cannot be kept: {error}", name.display())));
+        }
+    }
     Ok(())
 }
 

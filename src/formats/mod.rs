@@ -1,5 +1,6 @@
 //! Reading and writing files.
 
+mod articles;
 mod assemble;
 mod atomic;
 pub(crate) mod export;
@@ -12,8 +13,8 @@ pub(crate) mod recover;
 pub(crate) mod ron;
 pub(crate) mod sheet;
 mod stl;
-mod table;
-mod text;
+pub(crate) mod table;
+pub(crate) mod text;
 mod three_mf;
 pub(crate) mod unsaved;
 
@@ -25,12 +26,15 @@ use std::{
 pub(crate) use atomic::{stream_atomically, write_atomically};
 
 pub(crate) use import::{Reading, Up, load, read_mesh};
+use unicode_normalization::UnicodeNormalization;
 
 use crate::{
     edit::Edit,
     model::{Document, Transform},
 };
 
+/// How Octor signs its exports. The names in those are taken as they stand.
+const GENERATOR: &str = "Octor";
 /// Larger files are refused before they are read or written.
 const MAX_FILE_BYTES: u64 = 2 << 30;
 
@@ -50,6 +54,8 @@ pub(crate) struct Loaded {
     pub notes: Vec<String>,
     /// The parts of which the file gives only names, so that they are drawn as cubes.
     pub placeholders: Vec<String>,
+    /// That of a model that is text.
+    pub encoding: Option<&'static text::Encoding>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -61,6 +67,8 @@ pub(crate) enum Format {
     Stl,
     Obj,
     Csv,
+    /// A table of positions under another extension, which Octor reads and does not write.
+    Positions,
     Usda,
     /// Known, so that it can be refused with advice.
     Step,
@@ -101,7 +109,7 @@ impl Loaded {
 
     /// The notes, with one for the placeholders that the `scene` it joins has no component for.
     pub fn all_notes(&self, scene: Option<&Document>) -> Vec<String> {
-        let is_unknown = |name: &&str| scene.is_none_or(|scene| !scene.components.contains_key(*name));
+        let is_unknown = |name: &&str| scene.is_none_or(|scene| !scene.components.contains_key(&*scene.spelling(name)));
         let unknown: Vec<&str> = self.placeholders.iter().map(String::as_str).filter(is_unknown).collect();
         let more = if unknown.len() > 5 { " and others" } else { "" };
         let shapeless = unknown.first().map(|first| {
@@ -116,12 +124,12 @@ impl Loaded {
     fn leaving_out<'a>(document: Document, left_out: impl IntoIterator<Item = &'a str>) -> Self {
         let left_out: Vec<&str> = left_out.into_iter().collect();
         let note = (!left_out.is_empty()).then(|| format!("left out of the import: {}", left_out.join(", ")));
-        Self { document, notes: note.into_iter().collect(), placeholders: Vec::new() }
+        Self { document, notes: note.into_iter().collect(), placeholders: Vec::new(), encoding: None }
     }
 }
 
 impl Format {
-    pub const EXTENSIONS: [(&str, Self); 10] = [
+    pub const EXTENSIONS: [(&str, Self); 13] = [
         ("ron", Self::Scene),
         ("glb", Self::Glb),
         ("gltf", Self::Gltf),
@@ -129,6 +137,9 @@ impl Format {
         ("stl", Self::Stl),
         ("obj", Self::Obj),
         ("csv", Self::Csv),
+        ("tsv", Self::Positions),
+        ("txt", Self::Positions),
+        ("pos", Self::Positions),
         ("usda", Self::Usda),
         ("step", Self::Step),
         ("stp", Self::Step),
@@ -139,11 +150,15 @@ impl Format {
     }
 
     pub fn is_exported(self) -> bool {
-        !matches!(self, Self::Scene | Self::Step)
+        !matches!(self, Self::Scene | Self::Positions | Self::Step)
     }
 
     pub fn holds_meshes(self) -> bool {
-        self.is_read() && !matches!(self, Self::Scene | Self::Csv)
+        self.is_read() && self != Self::Scene && !self.is_table()
+    }
+
+    pub fn is_table(self) -> bool {
+        matches!(self, Self::Csv | Self::Positions)
     }
 
     /// The extensions of the `wanted` formats, for a message.
@@ -205,7 +220,16 @@ pub(crate) fn stem(path: &Path) -> String {
     clean_name(&path.file_stem().unwrap_or_default().to_string_lossy()).unwrap_or_else(|| "Model".into())
 }
 
-/// `name` without the characters that no name may hold; `None` if nothing is left.
+/// A name from another program's file, as a scene keeps it: without what cannot be seen, and with its accents composed
+/// (NFC), so that names which look alike are alike. `None` if nothing is left.
 fn clean_name(name: &str) -> Option<String> {
-    Some(name.replace(char::is_control, " ").trim().to_owned()).filter(|name| !name.is_empty())
+    // A terminal's colour code runs from an escape to the next letter.
+    let mut pieces = name.split("\u{1b}[");
+    let first = pieces.next().unwrap_or("");
+    let rest =
+        pieces.map(|piece| piece.split_once(|letter: char| letter.is_ascii_alphabetic()).map_or("", |(_, rest)| rest));
+    let letters = [first].into_iter().chain(rest).flat_map(str::chars);
+    let visible = letters.filter(|letter| !matches!(letter, '\u{200b}' | '\u{2060}' | '\u{feff}' | '\u{ad}'));
+    let spaced = visible.map(|letter| if letter.is_control() || letter == '\u{a0}' { ' ' } else { letter });
+    Some(spaced.nfc().collect::<String>().trim().to_owned()).filter(|name| !name.is_empty())
 }

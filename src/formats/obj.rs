@@ -2,24 +2,34 @@
 
 use std::{cell::RefCell, collections::BTreeSet, io::Cursor, path::Path};
 
-use glam::{DVec3, Vec3};
+use glam::DVec3;
 use indexmap::IndexMap;
 use tobj::{LoadError, LoadOptions, MTLLoadResult};
 
 use super::{
-    FileError, Loaded,
-    assemble::{Builder, Item, Triangles, base_name},
+    FileError, GENERATOR, Loaded,
+    articles::Articles,
+    assemble::{Builder, Item, Triangles},
     folder_of,
     import::declared_units,
     read, stem, text,
 };
-use crate::model::{Color, Document, Units};
+use crate::model::{self, Color, Document, Units};
 
-pub(super) fn import(source: &str, path: &Path) -> Result<Loaded, FileError> {
+/// In Octor's exports an object is named by its path. A comment that starts so names its part, where the path does not.
+pub(super) const PART_COMMENT: &str = "#part";
+
+pub(super) fn import(decoded: &text::Decoded, path: &Path) -> Result<Loaded, FileError> {
+    let source = &*decoded.text;
+    // The names of materials must come out alike in both files.
+    let encoding = Some(decoded.encoding).filter(|encoding| encoding.output_encoding() != encoding_rs::UTF_8);
     let mut left_out = BTreeSet::new();
-    let plain = simplified(source, &mut left_out).map_err(|(line, message)| FileError::at_line(path, line, message))?;
+    let is_own = source.starts_with(&format!("# {GENERATOR} "));
+    let plain =
+        simplified(source, is_own, &mut left_out).map_err(|(line, message)| FileError::at_line(path, line, message))?;
     let (notes, mut reader) = (RefCell::new(Vec::new()), Cursor::new(plain.as_bytes()));
-    let library = |names: &Path| libraries(&names.to_string_lossy(), folder_of(path), &mut notes.borrow_mut());
+    let library =
+        |names: &Path| libraries(&names.to_string_lossy(), folder_of(path), encoding, &mut notes.borrow_mut());
     let (models, materials) = tobj::load_obj_buf(&mut reader, &LoadOptions::default(), library).map_err(|error| {
         FileError::at_line(
             path,
@@ -29,7 +39,15 @@ pub(super) fn import(source: &str, path: &Path) -> Result<Loaded, FileError> {
     })?;
     let materials = materials.unwrap_or_default();
 
-    let (mut builder, mut items) = (Builder::default(), Vec::new());
+    let stem = stem(path);
+    let name_of = |model: &'_ tobj::Model| match model.name.rsplit_once('#') {
+        Some((name, _)) if !name.is_empty() => name.to_owned(),
+        _ => stem.clone(),
+    };
+    let names: Vec<String> = models.iter().filter(|_| !is_own).map(name_of).collect();
+    let articles = Articles::among(names.iter().map(String::as_str));
+    let mut builder = if is_own { Builder::verbatim() } else { Builder::new(&articles) };
+    let mut items = Vec::new();
     // A change of material starts a new model under the same name, which still belongs to the one part.
     for run in models.chunk_by(|a, b| a.name == b.name) {
         let mut by_color = IndexMap::<Option<Color>, Triangles>::new();
@@ -41,24 +59,22 @@ pub(super) fn import(source: &str, path: &Path) -> Result<Loaded, FileError> {
                 .map(|rgb| Color(rgb.map(|channel| (channel * 255.0).round() as u8)));
             by_color.entry(color).or_default().extend(triangles(mesh));
         }
-        let name = match run[0].name.rsplit_once('#').map_or("", |(name, _)| name) {
-            "" => stem(path),
-            name => base_name(name.rsplit('/').next().unwrap_or(name)).to_owned(),
-        };
-        items.extend(builder.colored_parts(&name, by_color).map(|item| Item { name, ..item }));
+        let name = articles.unmarked(&name_of(&run[0])).to_owned();
+        items.extend(builder.painted_part(&name, "", by_color).map(|item| Item { name, ..item }));
     }
     if items.is_empty() {
         return Err(FileError::new(path, "the file holds no faces"));
     }
     let units = declared_units(source.lines().next().unwrap_or("").as_bytes()).unwrap_or(Units::Meters);
-    let mut loaded = Loaded::leaving_out(Document { units, ..builder.finish(&stem(path), items) }, left_out);
+    let mut loaded = Loaded::leaving_out(Document { units, ..builder.finish(&stem, items) }, left_out);
     loaded.notes.extend(notes.into_inner());
     Ok(loaded)
 }
 
 /// The statements that matter, in the plain form that `tobj` takes, each on its own line still. Each
 /// object's name is followed by `#` and its line, so that namesakes stay apart. Fails with a line and a message.
-fn simplified(source: &str, left_out: &mut BTreeSet<&'static str>) -> Result<String, (usize, String)> {
+/// `is_own` says that Octor wrote the file.
+fn simplified(source: &str, is_own: bool, left_out: &mut BTreeSet<&'static str>) -> Result<String, (usize, String)> {
     let (mut plain, mut statement, mut vertices) = (String::with_capacity(source.len()), String::new(), 0);
     let mut forward = None;
     for (line, text) in (1..).zip(text::lines(source)) {
@@ -93,6 +109,12 @@ fn simplified(source: &str, left_out: &mut BTreeSet<&'static str>) -> Result<Str
                     plain.extend([" ", word]);
                 }
             }
+            "o" if is_own => plain += &format!("o {}#{line}", last_step(rest.trim())),
+            PART_COMMENT if is_own => {
+                let name: String =
+                    serde_json::from_str(rest).map_err(|_| (line, "the part's name is damaged".into()))?;
+                plain += &format!("o {}#{line}", name.replace(char::is_control, " "));
+            }
             "o" | "g" => plain += &format!("o {}#{line}", rest.trim()),
             "usemtl" | "mtllib" if !rest.trim().is_empty() => plain.extend([keyword, " ", rest.trim()]),
             "l" | "p" => _ = left_out.insert("points and lines"),
@@ -110,8 +132,19 @@ fn simplified(source: &str, left_out: &mut BTreeSet<&'static str>) -> Result<Str
     }
 }
 
+/// The name of the use at the end of a path; any other text as it is.
+pub(super) fn last_step(path: &str) -> String {
+    let parsed = path.parse::<model::Path>().ok();
+    parsed.as_ref().and_then(|path| path.0.last()?.use_name()).unwrap_or(path).to_owned()
+}
+
 /// `names` is one file, whose name may hold spaces, or else several. What cannot be read costs only its colours.
-fn libraries(names: &str, folder: &Path, notes: &mut Vec<String>) -> MTLLoadResult {
+fn libraries(
+    names: &str,
+    folder: &Path,
+    encoding: Option<&'static text::Encoding>,
+    notes: &mut Vec<String>,
+) -> MTLLoadResult {
     let find = |name: &str| {
         let name = name.trim_matches('"').replace('\\', "/");
         // A path from another computer is of no use here, and one such as //host/share would reach the network.
@@ -126,7 +159,10 @@ fn libraries(names: &str, folder: &Path, notes: &mut Vec<String>) -> MTLLoadResu
         return Err(LoadError::OpenFileFailed);
     }
     let mut plain = String::new();
-    for line in files.iter().flat_map(|file| text::lines(&text::decode(file)).map(str::to_owned).collect::<Vec<_>>()) {
+    for line in files
+        .iter()
+        .flat_map(|file| text::lines(&text::detect(file, encoding).text).map(str::to_owned).collect::<Vec<_>>())
+    {
         let (keyword, rest) = line.trim().split_once(char::is_whitespace).unwrap_or_default();
         let numbers: Vec<f32> = rest.split_whitespace().map_while(|word| word.parse().ok()).collect();
         match (keyword.to_lowercase().as_str(), &numbers[..]) {
@@ -141,8 +177,8 @@ fn libraries(names: &str, folder: &Path, notes: &mut Vec<String>) -> MTLLoadResu
 }
 
 fn triangles(mesh: &tobj::Mesh) -> Triangles {
-    let corners: Vec<[f32; 3]> =
-        mesh.indices.iter().map(|&index| mesh.positions.as_chunks().0[index as usize]).collect();
+    let corners: Vec<DVec3> =
+        mesh.indices.iter().map(|&index| DVec3::from_array(mesh.positions.as_chunks().0[index as usize])).collect();
     if mesh.face_arities.is_empty() {
         return corners.as_chunks().0.to_vec();
     }
@@ -154,9 +190,9 @@ fn triangles(mesh: &tobj::Mesh) -> Triangles {
 }
 
 /// A convex polygon becomes a fan, and any other is cut into ears. Either way no corner is lost.
-fn triangulated(polygon: &[[f32; 3]]) -> Vec<[usize; 3]> {
+fn triangulated(polygon: &[DVec3]) -> Vec<[usize; 3]> {
     let count = polygon.len();
-    let point = |corner: usize| Vec3::from(polygon[corner % count]).as_dvec3() - Vec3::from(polygon[0]).as_dvec3();
+    let point = |corner: usize| polygon[corner % count] - polygon[0];
     let normal: DVec3 = (0..count).map(|corner| point(corner).cross(point(corner + 1))).sum();
     let turn =
         |corner: usize| (point(corner + 1) - point(corner)).cross(point(corner + 2) - point(corner + 1)).dot(normal);

@@ -92,14 +92,14 @@ impl Orphan {
     pub fn document(&self) -> Result<Document, FileError> {
         let folder = &self.locker.folder;
         let mut document =
-            ron::read(&text::decode(&read(&folder.join(SCENE))?), &self.locker.home(&self.heading))?.document;
+            ron::read(&text::decode(&read(&folder.join(SCENE))?).text, &self.locker.home(&self.heading))?.document;
         // The folder is about to go, so the next save must write these anew.
         for (_, mesh) in document
             .meshes
             .iter_mut()
             .filter(|(file, mesh)| Path::new(file).starts_with(folder) && mesh.origin != Origin::Missing)
         {
-            *mesh = Arc::new(MeshFile { triangles: mesh.triangles.clone(), origin: Origin::Made });
+            *mesh = Arc::new(MeshFile { origin: Origin::Made, ..(**mesh).clone() });
         }
         Ok(document)
     }

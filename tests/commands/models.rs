@@ -159,7 +159,7 @@ fn damaged_and_unsupported_models_are_refused_by_cause() {
         ("/buffers/0/uri", json!("https://example.invalid/a.bin"), "never downloads"),
         ("/buffers/0/uri", json!("gone.bin"), "gone.bin: cannot read it"),
         ("/asset/version", json!("1.0"), "glTF 1.0"),
-        ("/extensionsRequired", json!(["KHR_draco_mesh_compression"]), "KHR_draco_mesh_compression"),
+        ("/extensionsRequired", json!(["KHR_gaussian_splatting"]), "KHR_gaussian_splatting"),
     ];
     for (place, value, expected) in faults {
         let mut model = small_model();

@@ -9,8 +9,14 @@ use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 use serde_json::{Value, json};
 
+use super::blur_of;
 use crate::{
-    formats::gltf::{INSTANCING, UPRIGHT},
+    formats::{
+        GENERATOR,
+        articles::without_index,
+        gltf::{COMPONENT, INSTANCING, UPRIGHT},
+    },
+    geometry::Aabb,
     model::{Color, Units, deeper, tidy},
     resolve::shared::{Node, Shape, Shared},
 };
@@ -23,6 +29,21 @@ const UNSIGNED_INT: u32 = 5125;
 /// A mesh's address, the map applied to it, and some of its triangles.
 type Stretch = (usize, [u64; 9], Vec<std::ops::Range<u32>>);
 
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Material {
+    color: Option<Color>,
+    /// Viewers draw only the front of a triangle unless told so, which would leave holes in an open mesh.
+    is_double_sided: bool,
+}
+
+/// The copies of one shape, for `EXT_mesh_gpu_instancing`.
+#[derive(Clone, Default)]
+struct Instances {
+    translations: Vec<DVec3>,
+    rotations: Vec<f32>,
+    scales: Vec<f32>,
+}
+
 struct Writer<'a> {
     shared: &'a Shared,
     /// From the scene's frame to glTF's.
@@ -30,28 +51,50 @@ struct Writer<'a> {
     buffer: Vec<u8>,
     views: Vec<Value>,
     accessors: Vec<Value>,
-    colors: IndexSet<Color>,
+    materials: IndexSet<Material>,
     /// Shapes that differ in colour alone share them.
     primitives: FxHashMap<Stretch, Value>,
     nodes_written: usize,
+    /// The farthest that single precision has moved an instance, in metres.
+    blur: f64,
 }
 
+impl Material {
+    fn to_json(self) -> Value {
+        // Without a material glTF shows metal, so a part with no colour gets one too, which names none.
+        let mut surface = json!({"metallicFactor": 0, "roughnessFactor": 0.7});
+        if let Some(color) = self.color {
+            let [red, green, blue] = color.to_linear().map(|light| crate::model::rounded(light, 7));
+            surface["baseColorFactor"] = json!([red, green, blue, 1]);
+        }
+        let name = self.color.map_or("plain".to_owned(), String::from);
+        let mut material = json!({"name": name, "pbrMetallicRoughness": surface});
+        if self.is_double_sided {
+            material["doubleSided"] = true.into();
+        }
+        material
+    }
+}
+
+/// Returns the farthest that single precision has moved an instance, in `units`.
 pub(super) fn write(
     shared: &Shared,
     units: Units,
     is_binary: bool,
     is_instanced: bool,
     out: &mut (impl Write + Seek),
-) -> io::Result<()> {
-    let (buffer, views, accessors, colors, primitives) = Default::default();
+) -> io::Result<f64> {
+    let (buffer, views, accessors, materials, primitives) = Default::default();
     let into_gltf = UPRIGHT.transpose() * units.in_meters();
-    let mut writer = Writer { shared, into_gltf, buffer, views, accessors, colors, primitives, nodes_written: 0 };
+    let mut writer =
+        Writer { shared, into_gltf, buffer, views, accessors, materials, primitives, nodes_written: 0, blur: 0.0 };
     if !is_binary {
         writer.json(is_instanced, out)?;
         write!(out, r#","uri":"data:application/octet-stream;base64,"#)?;
         let mut encoder = EncoderWriter::new(&mut *out, &STANDARD);
         encoder.write_all(&writer.buffer)?;
-        return encoder.finish()?.write_all(b"\"}]}\n");
+        encoder.finish()?.write_all(b"\"}]}\n")?;
+        return Ok(writer.blur / units.in_meters());
     }
     // The header holds lengths that are known only at the end.
     out.write_all(&[0; 20])?;
@@ -67,7 +110,8 @@ pub(super) fn write(
     out.write_all(&writer.buffer)?;
     let header = [*b"glTF", word(2)?, word(out.stream_position()?)?, word(json_end - 20)?, *b"JSON"];
     out.seek(SeekFrom::Start(0))?;
-    out.write_all(header.as_flattened())
+    out.write_all(header.as_flattened())?;
+    Ok(writer.blur / units.in_meters())
 }
 
 impl Writer<'_> {
@@ -75,14 +119,10 @@ impl Writer<'_> {
     fn json(&mut self, is_instanced: bool, out: &mut impl Write) -> io::Result<()> {
         let (shared, Some(root)) = (self.shared, self.shared.root) else { return Ok(()) };
         let mut meshes: Vec<Value> = shared.shapes.iter().map(|shape| self.mesh(shape, DMat3::IDENTITY)).collect();
-        write!(out, r#"{{"asset":{{"version":"2.0","generator":"Octor"}},"nodes":["#)?;
+        write!(out, r#"{{"asset":{{"version":"2.0","generator":"{GENERATOR}"}},"nodes":["#)?;
         let top = match is_instanced {
             true => self.instanced(shared.name(root), &mut meshes, out)?,
-            false => self.node(root, shared.name(root), DAffine3::IDENTITY, out)?,
-        };
-        let material = |color: &Color| {
-            let [red, green, blue] = color.to_linear().map(|light| crate::model::rounded(light, 7));
-            json!({"name": color.to_string(), "pbrMetallicRoughness": {"baseColorFactor": [red, green, blue, 1], "metallicFactor": 0, "roughnessFactor": 0.7}})
+            false => self.node(root, shared.name(root), DAffine3::from_translation(shared.origin), out)?,
         };
         let extensions = || Vec::from_iter(is_instanced.then(|| json!(INSTANCING)));
         let lists = [
@@ -90,7 +130,7 @@ impl Writer<'_> {
             ("extensionsRequired", extensions()),
             ("scenes", vec![json!({"nodes": [top]})]),
             ("meshes", meshes),
-            ("materials", self.colors.iter().map(material).collect()),
+            ("materials", self.materials.iter().map(|material| material.to_json()).collect()),
             ("accessors", std::mem::take(&mut self.accessors)),
             ("bufferViews", std::mem::take(&mut self.views)),
         ];
@@ -111,6 +151,9 @@ impl Writer<'_> {
                 let children = members
                     .map(|member| deeper(|| self.node(member.node, &shared.label(&member.hop), member.pose, out)));
                 entry["children"] = children.collect::<io::Result<Vec<usize>>>()?.into();
+                if without_index(name) != shared.name(node) {
+                    entry["extras"] = json!({COMPONENT: shared.name(node)});
+                }
             }
         }
         let (scale, rotation, translation) = self.in_gltf(&pose).to_scale_rotation_translation();
@@ -141,7 +184,7 @@ impl Writer<'_> {
     /// Turns and uneven scales on different levels multiply to a shear. A copy with one gets a mesh of its own.
     fn instanced(&mut self, name: &str, meshes: &mut Vec<Value>, out: &mut impl Write) -> io::Result<usize> {
         let (shared, mut children) = (self.shared, Vec::new());
-        let mut instances: Vec<[Vec<f32>; 3]> = vec![Default::default(); shared.shapes.len()];
+        let mut instances = vec![Instances::default(); shared.shapes.len()];
         shared.each_shape(&mut |number, pose, _| {
             let (shape, placed) = (&shared.shapes[number], self.in_gltf(pose));
             let (scale, rotation, translation) = placed.to_scale_rotation_translation();
@@ -151,21 +194,29 @@ impl Writer<'_> {
                 let entry = json!({"name": shared.name(Node::Shape(number)), "mesh": meshes.len() - 1, "translation": translation.to_array()});
                 return self.write_node(&entry, out).map(|node| children.push(node));
             }
-            let [translations, rotations, scales] = &mut instances[number];
-            translations.extend(translation.as_vec3().to_array());
+            let Instances { translations, rotations, scales } = &mut instances[number];
+            translations.push(translation);
             rotations.extend(rotation.normalize().as_quat().to_array());
             scales.extend(scale.as_vec3().to_array());
             Ok(())
         })?;
-        for (number, [translations, rotations, scales]) in
-            instances.iter().enumerate().filter(|(_, lists)| !lists[0].is_empty())
+        for (number, Instances { translations, rotations, scales }) in
+            instances.iter().enumerate().filter(|(_, copies)| !copies.translations.is_empty())
         {
+            // The node's own translation is in double precision, so it takes the distance from the origin.
+            let spread = Aabb::of_points(translations.iter().copied()).grown(1.0);
+            let origin = if spread.is_remote() { spread.round_center() } else { DVec3::ZERO };
+            self.blur = translations.iter().map(|at| blur_of(*at - origin)).fold(self.blur, f64::max);
+            let offsets: Vec<f32> = translations.iter().flat_map(|at| (*at - origin).as_vec3().to_array()).collect();
             let attributes = json!({
-                "TRANSLATION": self.floats(translations, 3, None),
+                "TRANSLATION": self.floats(&offsets, 3, None),
                 "ROTATION": self.floats(rotations, 4, None),
                 "SCALE": self.floats(scales, 3, None),
             });
-            let entry = json!({"name": shared.name(Node::Shape(number)), "mesh": number, "extensions": {INSTANCING: {"attributes": attributes}}});
+            let mut entry = json!({"name": shared.name(Node::Shape(number)), "mesh": number, "extensions": {INSTANCING: {"attributes": attributes}}});
+            if origin != DVec3::ZERO {
+                entry["translation"] = json!(origin.to_array());
+            }
             children.push(self.write_node(&entry, out)?);
         }
         self.write_node(&json!({"name": name, "children": children}), out)
@@ -188,7 +239,8 @@ impl Writer<'_> {
                 self.primitives.insert(key.clone(), json!({"attributes": attributes, "indices": indices}));
             }
             let mut primitive = self.primitives[&key].clone();
-            color.iter().for_each(|color| primitive["material"] = self.colors.insert_full(*color).0.into());
+            let is_double_sided = shape.mesh.topology().is_none_or(|closed| closed.is_inverted);
+            primitive["material"] = self.materials.insert_full(Material { color: *color, is_double_sided }).0.into();
             primitives.push(primitive);
         }
         json!({"name": self.shared.blueprint.name(shape.component), "primitives": primitives})

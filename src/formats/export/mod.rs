@@ -13,14 +13,23 @@ use std::{
     path::Path,
 };
 
+pub(super) use three_mf::exact_mesh;
+
 use super::{
     FileError, Format, MAX_FILE_BYTES,
     atomic::{Out, stream_atomically},
 };
 use crate::{
     geometry::solid::Watch,
-    resolve::{Occurrences, shared::Extent},
+    model::{Units, rounded},
+    resolve::{
+        Occurrences,
+        shared::{Extent, Poses, Shared},
+    },
 };
+
+/// The user is told if a format moves a vertex by more than this many metres. A figure then keeps a tenth of a millimetre.
+const NOTICEABLE_METERS: f64 = 5e-5;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Target {
@@ -51,7 +60,7 @@ impl Target {
             Format::Stl => Self::Stl,
             Format::Obj => Self::Obj,
             Format::Csv => Self::Table,
-            Format::Scene | Format::Step => return None,
+            Format::Scene | Format::Positions | Format::Step => return None,
         })
     }
 
@@ -119,12 +128,13 @@ fn checked(occurrences: &Occurrences, path: &Path, is_instanced: bool) -> Result
 }
 
 /// The solids among `occurrences` are evaluated. With `is_instanced`, glTF uses `EXT_mesh_gpu_instancing`.
+/// Returns notes for the user.
 pub(crate) fn write(
     occurrences: &Occurrences,
     path: &Path,
     is_instanced: bool,
     watch: &Watch,
-) -> Result<(), FileError> {
+) -> Result<Vec<String>, FileError> {
     let (target, extent) = checked(occurrences, path, is_instanced)?;
     if extent.triangles == 0.0 && target != Target::Table {
         return Err(FileError::new(path, "there is nothing to export"));
@@ -134,21 +144,47 @@ pub(crate) fn write(
     // How far a compressed file has got is not known from its size.
     let total = if target == Target::ThreeMf { 0 } else { target.estimate(&extent) as u64 };
     watch.update(|progress| (progress.task, progress.stage, progress.done, progress.total) = (task, "", 0, total));
+    let mut notes = Vec::new();
     let outcome = stream_atomically(path, |out| {
         let out = &mut Watched { out, watch, unreported: 0 };
         match target {
             Target::Gltf { is_binary, is_instanced } => {
-                gltf::write(&occurrences.shared(false), units, is_binary, is_instanced, out)
+                let shared = occurrences.shared(Poses::Unsheared);
+                let blur = gltf::write(&shared, units, is_binary, is_instanced, out)?;
+                notes.extend(blur_note("glTF", blur.max(blur_of_vertices(&shared)), units));
             }
-            Target::ThreeMf => three_mf::write(&occurrences.shared(true), units, out),
-            Target::Usd => usd::write(&occurrences.shared(true), units, out),
-            Target::Stl => stl::write(&occurrences.shared(true), units, out),
-            Target::Obj => obj::write(&occurrences.shared(true), units, path, out),
-            Target::Table => table::write(&occurrences.every_part(), out),
+            Target::ThreeMf => three_mf::write(&occurrences.shared(Poses::SinglePrecision), units, out)?,
+            Target::Usd => {
+                let shared = occurrences.shared(Poses::Affine);
+                usd::write(&shared, units, out)?;
+                notes.extend(blur_note("USD", blur_of_vertices(&shared), units));
+            }
+            Target::Stl => notes.extend(stl::write(occurrences, &extent, out)?),
+            Target::Obj => notes.extend(obj::write(&occurrences.shared(Poses::Affine), units, path, out)?),
+            Target::Table => table::write(&occurrences.every_part(), out)?,
         }
+        Ok(())
     });
     watch.update(|progress| *progress = Default::default());
-    outcome
+    outcome.map(|()| notes)
+}
+
+/// How far single precision moves a point along any axis.
+fn blur_of(point: glam::DVec3) -> f64 {
+    (point.as_vec3().as_dvec3() - point).abs().max_element()
+}
+
+/// The farthest that single precision moves a vertex of any shape, in the scene's units.
+fn blur_of_vertices(shared: &Shared) -> f64 {
+    shared.shapes.iter().flat_map(|shape| shape.positions()).map(blur_of).fold(0.0, f64::max)
+}
+
+/// A note if `format` has moved points noticeably. `blur` is in `units`.
+fn blur_note(format: &str, blur: f64, units: Units) -> Option<String> {
+    let millimeters = rounded(blur * units.in_meters() * 1000.0, 2);
+    (blur * units.in_meters() > NOTICEABLE_METERS).then(|| {
+        format!("{format} holds positions in single precision, which moves some by up to {millimeters} mm; OBJ and 3MF keep every digit")
+    })
 }
 
 impl Write for Watched<'_, '_> {

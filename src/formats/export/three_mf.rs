@@ -2,13 +2,16 @@
 
 use std::io::{self, BufWriter, Seek, Write};
 
-use glam::DVec3;
+use glam::{DAffine3, DVec3};
 use indexmap::IndexSet;
 use quick_xml::escape::escape;
 use zip::{ZipWriter, write::SimpleFileOptions};
 
+use super::obj::decimal;
 use crate::{
-    model::{Color, Units, rounded, tidy},
+    formats::GENERATOR,
+    geometry::{HalfEdges, Mesh, is_collapsed},
+    model::{Color, MeshFile, Units, rounded, tidy},
     resolve::shared::{Node, Shape, Shared},
 };
 
@@ -24,6 +27,33 @@ const RELATIONSHIPS: &str = r#"<Relationships xmlns="http://schemas.openxmlforma
 const MATERIALS: usize = 1;
 
 pub(super) fn write(shared: &Shared, units: Units, out: &mut (impl Write + Seek)) -> io::Result<()> {
+    write_package(out, units, |model| write_model(shared, model))
+}
+
+/// A package that holds `mesh` to the last digit and in its own order, for a scene to keep it in.
+pub(in crate::formats) fn exact_mesh(mesh: &MeshFile, units: Units) -> io::Result<Vec<u8>> {
+    let Mesh { positions, triangles, .. } = Mesh::from_triangles(mesh.triangles.iter().copied());
+    let colors: IndexSet<Color> = mesh.colors.iter().filter_map(|run| run.color).collect();
+    let material = |color: Option<Color>| colors.get_index_of(&color?);
+    let materials = mesh.by_color().flat_map(|(color, list)| std::iter::repeat_n(material(color), list.len()));
+    let mut bytes = io::Cursor::new(Vec::new());
+    write_package(&mut bytes, units, |out| {
+        write_materials(&colors, out)?;
+        write!(out, r#"<object id="{}" type="model""#, MATERIALS + 1)?;
+        // A triangle takes its object's colour unless it has one, so the object has none if any triangle is without.
+        let usual = (!colors.is_empty() && mesh.colors.iter().all(|run| run.color.is_some())).then_some(0);
+        write_mesh(positions.into_iter(), triangles.into_iter().zip(materials), usual, out)?;
+        writeln!(out, "</resources>\n<build>\n<item objectid=\"{}\"/>\n</build>", MATERIALS + 1)
+    })?;
+    Ok(bytes.into_inner())
+}
+
+/// `write_contents` goes on from within the model's resources, to the end of its build.
+fn write_package(
+    out: &mut (impl Write + Seek),
+    units: Units,
+    write_contents: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> io::Result<()> {
     let (mut package, options) = (ZipWriter::new(out), SimpleFileOptions::default());
     for (name, text) in [("[Content_Types].xml", CONTENT_TYPES), ("_rels/.rels", RELATIONSHIPS)] {
         package.start_file(name, options)?;
@@ -31,7 +61,9 @@ pub(super) fn write(shared: &Shared, units: Units, out: &mut (impl Write + Seek)
     }
     package.start_file("3D/3dmodel.model", options)?;
     let mut model = BufWriter::with_capacity(1 << 16, &mut package);
-    write_model(shared, units, &mut model)?;
+    write_head(units, &mut model)?;
+    write_contents(&mut model)?;
+    writeln!(model, "</model>")?;
     model.into_inner().map_err(io::IntoInnerError::into_error)?;
     package.finish()?;
     Ok(())
@@ -42,7 +74,7 @@ fn attribute(text: &str) -> String {
     escape(text.replace(['\u{fffe}', '\u{ffff}'], " ")).into_owned()
 }
 
-fn write_model(shared: &Shared, units: Units, out: &mut impl Write) -> io::Result<()> {
+fn write_head(units: Units, out: &mut impl Write) -> io::Result<()> {
     let unit = match units {
         Units::Meters => "meter",
         Units::Centimeters => "centimeter",
@@ -55,9 +87,10 @@ fn write_model(shared: &Shared, units: Units, out: &mut impl Write) -> io::Resul
         out,
         r#"<model unit="{unit}" xml:lang="en-US" xmlns="http://schemas.microsoft.com/3dmanufacturing/core/2015/02">"#
     )?;
-    writeln!(out, "<metadata name=\"Application\">Octor</metadata>\n<resources>")?;
-    let coats = shared.shapes.iter().filter(|shape| is_colored(shape)).flat_map(|shape| &shape.coats);
-    let colors: IndexSet<Color> = coats.map(|coat| coat.0.unwrap_or(Color::UNSET)).collect();
+    writeln!(out, "<metadata name=\"Application\">{GENERATOR}</metadata>\n<resources>")
+}
+
+fn write_materials(colors: &IndexSet<Color>, out: &mut dyn Write) -> io::Result<()> {
     if !colors.is_empty() {
         writeln!(out, r#"<basematerials id="{MATERIALS}">"#)?;
         for color in colors.iter().map(|color| color.to_string().to_uppercase()) {
@@ -65,6 +98,20 @@ fn write_model(shared: &Shared, units: Units, out: &mut impl Write) -> io::Resul
         }
         writeln!(out, "</basematerials>")?;
     }
+    Ok(())
+}
+
+/// As an attribute, with a space before it.
+fn transform(pose: DAffine3) -> String {
+    let linear = pose.matrix3.to_cols_array().map(|entry| tidy(rounded(entry, 12)));
+    let numbers = linear.into_iter().chain(pose.translation.to_array().map(|entry| tidy(rounded(entry, 14))));
+    format!(r#" transform="{}""#, numbers.map(|number| number.to_string()).collect::<Vec<_>>().join(" "))
+}
+
+fn write_model(shared: &Shared, out: &mut dyn Write) -> io::Result<()> {
+    let coats = shared.shapes.iter().filter(|shape| is_colored(shape)).flat_map(|shape| &shape.coats);
+    let colors: IndexSet<Color> = coats.map(|coat| coat.0.unwrap_or(Color::UNSET)).collect();
+    write_materials(&colors, out)?;
     let id = |node: Node| match node {
         Node::Shape(shape) => MATERIALS + 1 + shape,
         Node::Group(group) => MATERIALS + 1 + shared.shapes.len() + group,
@@ -73,42 +120,67 @@ fn write_model(shared: &Shared, units: Units, out: &mut impl Write) -> io::Resul
         |node: Node| format!(r#"<object id="{}" type="model" name="{}""#, id(node), attribute(shared.name(node)));
     for (number, shape) in shared.shapes.iter().enumerate() {
         write!(out, "{}", opening(Node::Shape(number)))?;
-        write_mesh(shape, &colors, out)?;
+        write_shape(shape, &colors, out)?;
     }
     for (number, group) in shared.groups.iter().enumerate() {
         writeln!(out, "{}><components>", opening(Node::Group(number)))?;
         for member in &group.members {
-            let transform = member.pose.to_cols_array().map(|entry| tidy(rounded(entry, 12)).to_string()).join(" ");
-            writeln!(out, r#"<component objectid="{}" transform="{transform}"/>"#, id(member.node))?;
+            writeln!(out, r#"<component objectid="{}"{}/>"#, id(member.node), transform(member.pose))?;
         }
         writeln!(out, "</components></object>")?;
     }
     writeln!(out, "</resources>\n<build>")?;
-    shared.root.iter().try_for_each(|root| writeln!(out, r#"<item objectid="{}"/>"#, id(*root)))?;
-    writeln!(out, "</build>\n</model>")
+    let place =
+        if shared.origin == DVec3::ZERO { String::new() } else { transform(DAffine3::from_translation(shared.origin)) };
+    shared.root.iter().try_for_each(|root| writeln!(out, r#"<item objectid="{}"{place}/>"#, id(*root)))?;
+    writeln!(out, "</build>")
 }
 
 fn is_colored(shape: &Shape) -> bool {
     shape.coats.iter().any(|coat| coat.0.is_some())
 }
 
-/// Goes on from within the object's opening tag.
-fn write_mesh(shape: &Shape, colors: &IndexSet<Color>, out: &mut impl Write) -> io::Result<()> {
-    let material = |color: Option<Color>| colors.get_index_of(&color.unwrap_or(Color::UNSET)).unwrap_or(0);
-    if is_colored(shape) {
-        write!(out, r#" pid="{MATERIALS}" pindex="{}""#, material(shape.coats[0].0))?;
+/// 3MF wants exactly two triangles at every edge, so shells that touch get vertices of their own.
+fn write_shape(shape: &Shape, colors: &IndexSet<Color>, out: &mut dyn Write) -> io::Result<()> {
+    let material =
+        |color: Option<Color>| colors.get_index_of(&color.unwrap_or(Color::UNSET)).filter(|_| is_colored(shape));
+    let listed =
+        shape.coats.iter().flat_map(|(color, ranges)| shape.triangles(ranges).map(|it| (it, material(*color))));
+    let (mut triangles, materials): (Vec<[u32; 3]>, Vec<Option<usize>>) =
+        listed.filter(|it| !is_collapsed(&it.0)).unzip();
+    if shape.mesh.is_inverted() {
+        triangles.iter_mut().for_each(|corners| corners.swap(1, 2));
+    }
+    let positions: Vec<DVec3> = shape.positions().collect();
+    let (positions, pieces) = match HalfEdges::new(&positions, &triangles, false) {
+        Some(edges) => edges.manifold(),
+        None => (positions.clone(), triangles.iter().copied().enumerate().collect()),
+    };
+    let pieces = pieces.into_iter().map(|(whole, corners)| (corners, materials[whole]));
+    write_mesh(positions.into_iter().map(|position| position.map(decimal)), pieces, material(shape.coats[0].0), out)
+}
+
+/// Goes on from within an object's opening tag. Each triangle comes with its material, and `usual` is the object's.
+fn write_mesh(
+    positions: impl Iterator<Item = DVec3>,
+    triangles: impl Iterator<Item = ([u32; 3], Option<usize>)>,
+    usual: Option<usize>,
+    out: &mut dyn Write,
+) -> io::Result<()> {
+    if let Some(usual) = usual {
+        write!(out, r#" pid="{MATERIALS}" pindex="{usual}""#)?;
     }
     writeln!(out, "><mesh><vertices>")?;
-    for DVec3 { x, y, z } in shape.positions().map(|position| position.map(|value| tidy(rounded(value, 10)))) {
+    for DVec3 { x, y, z } in positions {
         writeln!(out, r#"<vertex x="{x}" y="{y}" z="{z}"/>"#)?;
     }
     writeln!(out, "</vertices><triangles>")?;
-    for (position, (color, ranges)) in shape.coats.iter().enumerate() {
-        let property =
-            if position > 0 { format!(r#" pid="{MATERIALS}" p1="{}""#, material(*color)) } else { String::new() };
-        for [a, b, c] in shape.triangles(ranges).filter(|[a, b, c]| a != b && b != c && c != a) {
-            writeln!(out, r#"<triangle v1="{a}" v2="{b}" v3="{c}"{property}/>"#)?;
+    for ([a, b, c], material) in triangles {
+        write!(out, r#"<triangle v1="{a}" v2="{b}" v3="{c}""#)?;
+        if let Some(material) = material.filter(|own| Some(*own) != usual) {
+            write!(out, r#" pid="{MATERIALS}" p1="{material}""#)?;
         }
+        writeln!(out, "/>")?;
     }
     writeln!(out, "</triangles></mesh></object>")
 }

@@ -71,6 +71,11 @@ pub(super) fn write(shared: &Shared, units: Units, out: &mut impl Write) -> io::
         }
     };
     writeln!(out, "def Xform \"{root_name}\" (displayName = {})\n{{", quoted(shared.name(root)))?;
+    if shared.origin != DVec3::ZERO {
+        let DVec3 { x, y, z } = shared.origin;
+        writeln!(out, "        double3 xformOp:translate = ({x}, {y}, {z})")?;
+        writeln!(out, "        uniform token[] xformOpOrder = [\"xformOp:translate\"]")?;
+    }
     contents(&mut *out, root, &format!("/{root_name}"))?;
     writeln!(out, "}}\n\nclass Scope \"{PROTOTYPES}\"\n{{")?;
     for node in nodes.filter(|node| *node != root) {
@@ -130,6 +135,7 @@ fn write_shape(out: &mut impl Write, shape: &Shape, path: &str) -> io::Result<()
             array(out, "color3f[] primvars:displayColor", colors, " (interpolation = \"uniform\")")?;
             let by_face = counts.iter().enumerate().flat_map(|(coat, count)| std::iter::repeat_n(coat, *count));
             array(out, "int[] primvars:displayColor:indices", by_face, "")?;
+            writeln!(out, "            uniform token subsetFamily:materialBind:familyType = \"partition\"")?;
             let mut first = 0;
             for (coat, count) in counts.iter().enumerate() {
                 writeln!(out, "            def GeomSubset \"Faces_{coat}\" {BINDS}\n            {{")?;

@@ -1,147 +1,185 @@
-//! Loads a model's buffers and reads numbers from them. Every offset is checked, since the
-//! `gltf` crate's own readers panic on some damaged files and do not read quantised positions.
+//! Loads a model's buffers and reads numbers from them. Every offset is checked.
 
-use std::{borrow::Cow, path::Path};
+use std::{borrow::Cow, cell::OnceCell, path::Path};
 
 use base64::Engine;
-use gltf::json::{
-    Root,
-    accessor::{ComponentType, GenericComponentType, IndexComponentType},
-    validation::{Checked, USize64},
-};
 
-use super::entry;
+use super::{
+    compression, entry,
+    schema::{Accessor, Root, SparseList, Whole},
+};
 use crate::formats::{folder_of, read};
 
 /// An accessor with no buffer behind it costs memory that the file's size does not bound.
 const MAX_UNBACKED: usize = 1 << 24;
 
+/// Bytes that are fetched or unpacked when they are first needed. A fallback for compressed data is then never missed.
+type Lazy<'a> = OnceCell<Result<Cow<'a, [u8]>, String>>;
+
 pub(super) struct Buffers<'a> {
     root: &'a Root,
-    data: Vec<Cow<'a, [u8]>>,
+    embedded: Option<&'a [u8]>,
+    model: &'a Path,
+    buffers: Vec<Lazy<'a>>,
+    /// By buffer view, for those that are compressed.
+    unpacked: Vec<Lazy<'a>>,
+}
+
+/// The type of the numbers in an accessor.
+#[derive(Clone, Copy)]
+enum Number {
+    I8,
+    U8,
+    I16,
+    U16,
+    U32,
+    F32,
 }
 
 /// Elements in a buffer view.
 struct Layout {
     view: usize,
-    offset: u64,
+    offset: usize,
     count: usize,
     width: usize,
-    component: ComponentType,
+    number: Number,
 }
+
+impl Number {
+    fn of(Whole(code): Whole) -> Result<Self, String> {
+        Ok(match code {
+            5120 => Self::I8,
+            5121 => Self::U8,
+            5122 => Self::I16,
+            5123 => Self::U16,
+            5125 => Self::U32,
+            5126 => Self::F32,
+            _ => return Err("its type is not one of glTF's".into()),
+        })
+    }
+
+    fn bytes(self) -> usize {
+        match self {
+            Self::I8 | Self::U8 => 1,
+            Self::I16 | Self::U16 => 2,
+            Self::U32 | Self::F32 => 4,
+        }
+    }
+
+    fn read(self, bytes: &[u8]) -> f64 {
+        match (self, bytes) {
+            (Self::I8, &[byte]) => f64::from(byte as i8),
+            (Self::I16, &[low, high]) => i16::from_le_bytes([low, high]).into(),
+            (Self::F32, &[a, b, c, d]) => f32::from_le_bytes([a, b, c, d]).into(),
+            _ => bytes.iter().rev().fold(0.0, |value, &byte| value * 256.0 + f64::from(byte)),
+        }
+    }
+
+    /// The stored number that stands for 1 in a normalised accessor.
+    fn full_scale(self) -> Result<f64, String> {
+        match self {
+            Self::I8 => Ok(127.0),
+            Self::U8 => Ok(255.0),
+            Self::I16 => Ok(32767.0),
+            Self::U16 => Ok(65535.0),
+            Self::U32 | Self::F32 => Err("numbers of its type cannot be normalised".into()),
+        }
+    }
+}
+
+const CUT_SHORT: &str = "it reaches past the end of its data; the file may be cut short";
 
 impl<'a> Buffers<'a> {
     /// `embedded` is a GLB file's binary chunk.
-    pub fn load(root: &'a Root, embedded: Option<&'a [u8]>, model: &Path) -> Result<Self, String> {
-        let load = |(index, buffer): (usize, &gltf::json::Buffer)| match &buffer.uri {
-            Some(uri) => fetch(uri, model).map(Cow::Owned).map_err(|fault| format!("buffer {index}: {fault}")),
-            None => Ok(Cow::Borrowed(embedded.unwrap_or_default())),
-        };
-        Ok(Self { root, data: root.buffers.iter().enumerate().map(load).collect::<Result<_, String>>()? })
+    pub fn new(root: &'a Root, embedded: Option<&'a [u8]>, model: &'a Path) -> Self {
+        let [buffers, unpacked] = [root.buffers.len(), root.buffer_views.len()].map(|count| vec![Lazy::new(); count]);
+        Self { root, embedded, model, buffers, unpacked }
     }
 
-    pub fn vectors<const N: usize>(&self, accessor: usize) -> Result<Vec<[f32; N]>, String> {
-        Ok(self
-            .numbers(accessor, N)?
-            .as_chunks::<N>()
-            .0
-            .iter()
-            .map(|vector| vector.map(|number| number as f32))
-            .collect())
+    fn bytes(&self, Whole(buffer): Whole, Whole(offset): Whole, Whole(length): Whole) -> Result<&[u8], String> {
+        let loaded = entry(&self.buffers, buffer, "buffer")?.get_or_init(|| match &self.root.buffers[buffer].uri {
+            Some(uri) => fetch(uri, self.model).map(Cow::Owned).map_err(|fault| format!("buffer {buffer}: {fault}")),
+            None => Ok(Cow::Borrowed(self.embedded.filter(|_| buffer == 0).unwrap_or_default())),
+        });
+        let bytes = loaded.as_deref().map_err(String::clone)?;
+        bytes.get(offset..).and_then(|rest| rest.get(..length)).ok_or_else(|| CUT_SHORT.into())
+    }
+
+    pub fn view(&self, index: usize) -> Result<&[u8], String> {
+        let view = entry(&self.root.buffer_views, index, "buffer view")?;
+        let Some(packed) = &view.extensions.meshopt else {
+            return self.bytes(view.buffer, view.byte_offset, view.byte_length);
+        };
+        let unpack =
+            || compression::meshopt(packed, self.bytes(packed.buffer, packed.byte_offset, packed.byte_length)?);
+        self.unpacked[index].get_or_init(|| unpack().map(Cow::Owned)).as_deref().map_err(String::clone)
+    }
+
+    pub fn vectors<const N: usize>(&self, accessor: usize) -> Result<Vec<[f64; N]>, String> {
+        Ok(self.numbers(accessor, N)?.as_chunks().0.to_vec())
     }
 
     /// An accessor's elements, each of `width` numbers, with sparse values in place.
     pub fn numbers(&self, index: usize, width: usize) -> Result<Vec<f64>, String> {
-        self.decode(entry(&self.root.accessors, index, "accessor")?, width)
-            .map_err(|fault| format!("accessor {index}: {fault}"))
+        let stored = self.stored(entry(&self.root.accessors, index, "accessor")?, width);
+        self.normalised(index, stored.map_err(|fault| format!("accessor {index}: {fault}"))?)
     }
 
-    fn decode(&self, accessor: &gltf::json::Accessor, width: usize) -> Result<Vec<f64>, String> {
-        let (Checked::Valid(GenericComponentType(component)), Checked::Valid(kind)) =
-            (accessor.component_type, accessor.type_)
-        else {
-            return Err("its type is not one of glTF's".into());
-        };
-        if kind.multiplicity() != width {
-            return Err(format!("it has {} numbers an element, where {width} are needed", kind.multiplicity()));
+    /// What the `stored` numbers of an accessor mean.
+    pub fn normalised(&self, index: usize, mut stored: Vec<f64>) -> Result<Vec<f64>, String> {
+        let accessor = entry(&self.root.accessors, index, "accessor")?;
+        if accessor.normalized {
+            let full = Number::of(accessor.component_type).and_then(Number::full_scale);
+            let full = full.map_err(|fault| format!("accessor {index}: {fault}"))?;
+            for number in &mut stored {
+                *number = (*number / full).max(-1.0);
+            }
         }
-        let count = accessor.count.0 as usize;
+        match stored.iter().all(|number| number.is_finite()) {
+            true => Ok(stored),
+            false => Err(format!("accessor {index}: it holds a number that is not finite")),
+        }
+    }
+
+    fn stored(&self, accessor: &Accessor, width: usize) -> Result<Vec<f64>, String> {
+        let number = Number::of(accessor.component_type)?;
+        let widths = [("SCALAR", 1), ("VEC2", 2), ("VEC3", 3), ("VEC4", 4), ("MAT2", 4), ("MAT3", 9), ("MAT4", 16)];
+        match widths.into_iter().find(|(kind, _)| *kind == accessor.kind) {
+            None => return Err("its type is not one of glTF's".into()),
+            Some((_, own)) if own != width => {
+                return Err(format!("it has {own} numbers an element, where {width} are needed"));
+            }
+            Some(_) => {}
+        }
+        let (count, offset) = (accessor.count.0, accessor.byte_offset.0);
         let mut numbers = match accessor.buffer_view {
-            Some(view) => self.elements(Layout {
-                view: view.value(),
-                offset: accessor.byte_offset.map_or(0, |offset| offset.0),
-                count,
-                width,
-                component,
-            })?,
+            Some(Whole(view)) => self.elements(Layout { view, offset, count, width, number })?,
             None if count <= MAX_UNBACKED => vec![0.0; count * width],
             None => return Err("it has too many elements and no data".into()),
         };
         if let Some(sparse) = &accessor.sparse {
-            let Checked::Valid(IndexComponentType(index_type)) = sparse.indices.component_type else {
-                return Err("its sparse indices have no valid type".into());
+            let read = |list: &SparseList, width: usize, number: Number| {
+                let (view, offset) = (list.buffer_view.0, list.byte_offset.0);
+                self.elements(Layout { view, offset, count: sparse.count.0, width, number })
             };
-            let layout = |view: usize, USize64(offset), width, component| Layout {
-                view,
-                offset,
-                count: sparse.count.0 as usize,
-                width,
-                component,
-            };
-            let indices =
-                self.elements(layout(sparse.indices.buffer_view.value(), sparse.indices.byte_offset, 1, index_type))?;
-            let values =
-                self.elements(layout(sparse.values.buffer_view.value(), sparse.values.byte_offset, width, component))?;
+            let indices = read(&sparse.indices, 1, Number::of(sparse.indices.component_type)?)?;
+            let values = read(&sparse.values, width, number)?;
             for (index, value) in indices.into_iter().zip(values.chunks_exact(width)) {
-                numbers
-                    .chunks_exact_mut(width)
-                    .nth(index as usize)
-                    .ok_or("a sparse index is out of range")?
-                    .copy_from_slice(value);
+                let element = numbers.chunks_exact_mut(width).nth(index as usize);
+                element.ok_or("a sparse index is out of range")?.copy_from_slice(value);
             }
         }
-        if accessor.normalized {
-            let full = match component {
-                ComponentType::I8 => 127.0,
-                ComponentType::U8 => 255.0,
-                ComponentType::I16 => 32767.0,
-                ComponentType::U16 => 65535.0,
-                ComponentType::U32 | ComponentType::F32 => {
-                    return Err("numbers of its type cannot be normalised".into());
-                }
-            };
-            numbers.iter_mut().for_each(|number| *number = (*number / full).max(-1.0));
-        }
-        if numbers.iter().all(|number| number.is_finite()) {
-            Ok(numbers)
-        } else {
-            Err("it holds a number that is not finite".into())
-        }
+        Ok(numbers)
     }
 
-    fn elements(&self, Layout { view, offset, count, width, component }: Layout) -> Result<Vec<f64>, String> {
-        let view = entry(&self.root.buffer_views, view, "buffer view")?;
-        let buffer = entry(&self.data, view.buffer.value(), "buffer")?;
-        let size = component.size() * width;
-        let stride = view.byte_stride.map_or(size, |stride| stride.0.max(size));
-        let bytes = (|| {
-            let in_view = buffer
-                .get(view.byte_offset.map_or(0, |offset| offset.0) as usize..)?
-                .get(..view.byte_length.0 as usize)?;
-            let needed = count.checked_sub(1).map_or(Some(0), |gaps| gaps.checked_mul(stride)?.checked_add(size))?;
-            in_view.get(offset as usize..)?.get(..needed)
-        })();
-        let number = |bytes: &[u8]| match (component, bytes) {
-            (ComponentType::I8, &[byte]) => f64::from(byte as i8),
-            (ComponentType::I16, &[low, high]) => i16::from_le_bytes([low, high]).into(),
-            (ComponentType::F32, &[a, b, c, d]) => f32::from_le_bytes([a, b, c, d]).into(),
-            _ => bytes.iter().rev().fold(0.0, |value, &byte| value * 256.0 + f64::from(byte)),
-        };
-        let bytes = bytes.ok_or("it reaches past the end of its data; the file may be cut short")?;
-        Ok(bytes
-            .chunks(stride)
-            .flat_map(|element| element[..size].chunks_exact(component.size()).map(number))
-            .collect())
+    fn elements(&self, Layout { view, offset, count, width, number }: Layout) -> Result<Vec<f64>, String> {
+        let in_view = self.view(view)?;
+        let size = number.bytes() * width;
+        let stride = self.root.buffer_views[view].byte_stride.0.max(size);
+        let needed = count.checked_sub(1).map_or(Some(0), |gaps| gaps.checked_mul(stride)?.checked_add(size));
+        let bytes = needed.and_then(|needed| in_view.get(offset..)?.get(..needed)).ok_or(CUT_SHORT)?;
+        let numbers = bytes.chunks(stride).flat_map(|element| element[..size].chunks_exact(number.bytes()));
+        Ok(numbers.map(|bytes| number.read(bytes)).collect())
     }
 }
 

@@ -1,113 +1,160 @@
-//! Imports glTF and GLB: the hierarchy, names, base colours and `EXT_mesh_gpu_instancing`.
+//! Imports glTF and GLB: the hierarchy, names and base colours of the default scene, as a viewer shows it at rest.
 
 mod accessor;
+mod compression;
+mod container;
+mod poses;
 mod primitive;
+mod schema;
 
 use std::{collections::BTreeSet, path::Path};
 
 use accessor::Buffers;
-use glam::{DAffine3, DMat3, DQuat, DVec3, Mat4};
-use gltf::json::{Node, Root};
+use container::Container;
+use glam::{DAffine3, DMat3, DVec3};
+use indexmap::IndexMap;
+use poses::Skeleton;
+use primitive::Deformation;
+use rustc_hash::FxHashMap;
+use schema::{Node, Root, Versioned, Whole};
 
 use super::{
-    Loaded,
-    assemble::{Builder, Item, Triangles, base_name},
-    stem,
+    GENERATOR, Loaded,
+    articles::{Articles, without_index},
+    assemble::{Builder, Item, Triangles},
+    stem, text,
 };
 use crate::model::{Color, MAX_DEPTH, deeper};
 
 pub(super) const INSTANCING: &str = "EXT_mesh_gpu_instancing";
+/// The key in a node's extras under which Octor's exports name its component, where the node is named after a use.
+pub(super) const COMPONENT: &str = "component";
 /// Turns glTF's Y up into Z up.
 pub(super) const UPRIGHT: DMat3 = DMat3::from_cols(DVec3::X, DVec3::Z, DVec3::NEG_Y);
+
+/// Extensions that a model may require: those that Octor reads, and those that change no shape and no place.
+const SUPPORTED: [&str; 6] = [
+    INSTANCING,
+    "KHR_mesh_quantization",
+    "KHR_draco_mesh_compression",
+    "EXT_meshopt_compression",
+    "KHR_meshopt_compression",
+    "KHR_node_visibility",
+];
+const HARMLESS: [&str; 9] = [
+    "_materials_",
+    "_texture_",
+    "_lights_",
+    "_animation_",
+    "_audio",
+    "_xmp",
+    "_interactivity",
+    "_node_hoverability",
+    "_node_selectability",
+];
 
 struct Importer<'a> {
     root: &'a Root,
     buffers: Buffers<'a>,
-    builder: Builder,
-    /// What each mesh became; the inner `None` if it has no triangles.
-    meshes: Vec<Option<Option<Item>>>,
+    skeleton: Skeleton<'a>,
+    builder: Builder<'a>,
+    articles: &'a Articles,
+    /// Octor wrote the file, so its meshes bear the very names of the components.
+    is_own: bool,
+    /// By mesh: whether its nodes are named after where they stand, and not after what they are.
+    is_named_by_place: Vec<bool>,
+    /// What each undeformed mesh became under each name; `None` if it has no triangles.
+    made: FxHashMap<(usize, String), Option<Item>>,
     visited: Vec<bool>,
     left_out: BTreeSet<&'static str>,
 }
 
 pub(super) fn import(bytes: &[u8], path: &Path) -> Result<Loaded, String> {
-    let container = bytes.starts_with(b"glTF").then(|| gltf::Glb::from_slice(bytes)).transpose();
-    let container = container.map_err(|error| format!("this GLB file is damaged or cut short: {error}"))?;
-    let json = super::text::decode(container.as_ref().map_or(bytes, |container| &container.json));
-    let root =
-        Root::from_str(json.trim_end_matches('\0')).map_err(|error| format!("this is no valid glTF file: {error}"))?;
-    check_support(&root)?;
+    let container = Container::of(bytes)?;
+    let root = parse(text::decode(container.json).text.trim_end_matches('\0'))?;
+    let is_own = root.asset.generator == GENERATOR;
+    let node_names = root.nodes.iter().filter_map(|node| node.name.as_deref());
+    let names = node_names.chain(root.meshes.iter().filter_map(|mesh| mesh.name.as_deref()));
+    let articles = Articles::among(names.filter(|_| !is_own));
     let mut importer = Importer {
         root: &root,
-        buffers: Buffers::load(&root, container.as_ref().and_then(|container| container.bin.as_deref()), path)?,
-        builder: Builder::default(),
-        meshes: vec![None; root.meshes.len()],
+        buffers: Buffers::new(&root, container.binary, path),
+        skeleton: Skeleton::new(&root),
+        builder: if is_own { Builder::verbatim() } else { Builder::new(&articles) },
+        articles: &articles,
+        is_own,
+        is_named_by_place: named_by_place(&root, &articles),
+        made: FxHashMap::default(),
         visited: vec![false; root.nodes.len()],
         left_out: BTreeSet::new(),
     };
     let extras = [
         ("textures", root.textures.len()),
         ("animation", root.animations.len()),
-        ("skins", root.skins.len()),
         ("cameras", root.cameras.len()),
         ("other scenes", root.scenes.len().saturating_sub(1)),
     ];
     importer.left_out.extend(extras.iter().filter(|(_, count)| *count > 0).map(|(what, _)| what));
-    let items = importer.nodes(top_nodes(&root)?, "", 0)?;
+    let top: Vec<Whole> = match root.scenes.is_empty() {
+        true => (0..root.nodes.len()).filter(|&node| importer.skeleton.is_top(node)).map(Whole).collect(),
+        false => entry(&root.scenes, root.scene.0, "scene")?.nodes.clone(),
+    };
+    let items = importer.nodes(&top, "", 0)?;
     if items.is_empty() {
         return Err("the model holds no triangles".into());
     }
     Ok(Loaded::leaving_out(importer.builder.finish(&stem(path), items), importer.left_out))
 }
 
-fn check_support(root: &Root) -> Result<(), String> {
-    if !root.asset.version.starts_with("2.") {
-        return Err(format!("this is glTF {}; export it as glTF 2.0", root.asset.version));
-    }
-    // These change only how surfaces look, or how numbers are stored.
-    let harmless = |name: &str| {
-        [INSTANCING, "KHR_mesh_quantization", "KHR_lights_punctual"].contains(&name)
-            || name.contains("_materials_")
-            || name.contains("_texture_")
+fn parse(json: &str) -> Result<Root, String> {
+    let parsed = serde_json::from_str::<Root>(json);
+    let version = match &parsed {
+        Ok(root) => Some(root.asset.version.clone()),
+        Err(_) => serde_json::from_str(json).ok().map(|Versioned { asset }| asset.version),
     };
-    match root.extensions_required.iter().find(|name| !harmless(name)) {
+    match version {
+        Some(version) if version.is_empty() => return Err("this is no valid glTF file: it names no version".into()),
+        Some(version) if !version.starts_with("2.") => {
+            return Err(format!("this is glTF {version}; export it as glTF 2.0"));
+        }
+        _ => {}
+    }
+    let root = parsed.map_err(|error| format!("this is no valid glTF file: {error}"))?;
+    let is_supported = |name: &str| SUPPORTED.contains(&name) || HARMLESS.iter().any(|word| name.contains(word));
+    match root.extensions_required.iter().find(|name| !is_supported(name)) {
         Some(name) => Err(format!(
-            "the model requires the extension {name}, which Octor does not support; export it again without that, and uncompressed"
+            "the model requires the extension {name}, which Octor does not support; export it again without that"
         )),
-        None => Ok(()),
+        None => Ok(root),
     }
 }
 
-/// The default scene's nodes, or with no scene every node that has no parent.
-fn top_nodes(root: &Root) -> Result<Vec<usize>, String> {
-    if root.scenes.is_empty() {
-        let children: BTreeSet<usize> = root.nodes.iter().flat_map(children).collect();
-        return Ok((0..root.nodes.len()).filter(|node| !children.contains(node)).collect());
+/// For each mesh, whether nodes such as `Wheel_FL` and `Wheel_FR` share it, which are then copies of what the mesh is
+/// called. Nodes such as `M4x10` and `M4x12`, whose names differ in a size alone, are articles of their own all the same.
+fn named_by_place(root: &Root, articles: &Articles) -> Vec<bool> {
+    let mut users = vec![BTreeSet::new(); root.meshes.len()];
+    for node in &root.nodes {
+        if let Some(names) = node.mesh.and_then(|mesh| users.get_mut(mesh.0)) {
+            names.extend(own_name(node).map(|name| articles.article(name)));
+        }
     }
-    Ok(entry(&root.scenes, root.scene.map_or(0, |scene| scene.value()), "scene")?
-        .nodes
-        .iter()
-        .map(|node| node.value())
-        .collect())
+    let judge = |(mesh, names): (&schema::Mesh, BTreeSet<&str>)| {
+        let words = |name: &&str| name.replace(|letter: char| letter.is_ascii_digit() || letter == '.', "");
+        // Exporters build identifiers such as `dowel#1:9:6` with these signs.
+        let are_sizes = names.iter().map(words).collect::<BTreeSet<_>>().len() == 1
+            && names.iter().all(|name| !name.contains('#') && name.matches(':').count() < 2);
+        names.len() > 1 && mesh.name.as_ref().is_some_and(|name| !name.is_empty()) && !are_sizes
+    };
+    root.meshes.iter().zip(users).map(judge).collect()
 }
 
-fn children(node: &Node) -> Vec<usize> {
-    node.children.iter().flatten().map(|child| child.value()).collect()
+fn own_name(node: &Node) -> Option<&str> {
+    // OpenCASCADE labels the bodies of a part like "=>[0:1:1:5]".
+    node.name.as_deref().filter(|name| !name.is_empty() && !name.starts_with("=>"))
 }
 
 fn entry<'a, T>(list: &'a [T], index: usize, kind: &str) -> Result<&'a T, String> {
     list.get(index).ok_or_else(|| format!("the file refers to {kind} {index}, but has only {}", list.len()))
-}
-
-/// The decimal that the exporter meant by an `f32`, so that 0.1 stays 0.1 in the scene.
-fn widen(value: f32) -> f64 {
-    value.to_string().parse().unwrap_or(value.into())
-}
-
-fn pose(translation: [f32; 3], rotation: [f32; 4], scale: [f32; 3]) -> DAffine3 {
-    let rotation = DQuat::from_array(rotation.map(f64::from));
-    let rotation = if rotation.length_squared() > 0.0 { rotation.normalize() } else { DQuat::IDENTITY };
-    DAffine3::from_scale_rotation_translation(scale.map(widen).into(), rotation, translation.map(widen).into())
 }
 
 fn upright(pose: DAffine3) -> DAffine3 {
@@ -115,9 +162,9 @@ fn upright(pose: DAffine3) -> DAffine3 {
 }
 
 impl Importer<'_> {
-    fn nodes(&mut self, nodes: Vec<usize>, parent: &str, depth: usize) -> Result<Vec<Item>, String> {
+    fn nodes(&mut self, nodes: &[Whole], parent: &str, depth: usize) -> Result<Vec<Item>, String> {
         let mut items = Vec::new();
-        for index in nodes {
+        for &Whole(index) in nodes {
             let node = entry(&self.root.nodes, index, "node")?;
             if std::mem::replace(&mut self.visited[index], true) {
                 return Err(format!("node {index} is reached twice, but nodes must form a tree"));
@@ -125,7 +172,11 @@ impl Importer<'_> {
             if depth >= MAX_DEPTH {
                 return Err(format!("node {index} is nested more than {MAX_DEPTH} levels deep, which is the limit"));
             }
-            let mut made = deeper(|| self.node(node, parent, depth))?;
+            if node.extensions.visibility.visible == Some(false) {
+                self.left_out.insert("hidden nodes");
+                continue;
+            }
+            let mut made = deeper(|| self.node(index, parent, depth))?;
             if made.iter().any(|item| !item.pose.is_finite()) {
                 return Err(format!("the transform of node {index} is not finite"));
             }
@@ -140,93 +191,72 @@ impl Importer<'_> {
     }
 
     /// The items that a node adds to its parent: one, or one for each instance.
-    fn node(&mut self, node: &Node, parent: &str, depth: usize) -> Result<Vec<Item>, String> {
-        let mesh = node.mesh.map(|mesh| entry(&self.root.meshes, mesh.value(), "mesh")).transpose()?;
-        // OpenCASCADE labels the bodies of a part like "=>[0:1:1:5]".
-        let name = match (
-            node.name.as_deref().filter(|name| !name.is_empty() && !name.starts_with("=>")),
-            mesh.and_then(|mesh| mesh.name.as_deref()),
-        ) {
-            (Some(name), _) => base_name(name).to_owned(),
+    fn node(&mut self, index: usize, parent: &str, depth: usize) -> Result<Vec<Item>, String> {
+        let node = &self.root.nodes[index];
+        let mesh = node.mesh.map(|mesh| entry(&self.root.meshes, mesh.0, "mesh")).transpose()?;
+        let mesh_name = mesh.and_then(|mesh| mesh.name.as_deref()).map(|name| self.articles.unmarked(name));
+        let name = match (own_name(node), mesh_name) {
+            (Some(name), Some(mesh)) if name == mesh => name.to_owned(),
+            (Some(name), _) if self.is_own => without_index(name).to_owned(),
+            (Some(name), _) => self.articles.unmarked(name).to_owned(),
             (None, Some(mesh)) if node.name.is_some() && !parent.is_empty() => format!("{parent}_{mesh}"),
             (None, mesh) => mesh.unwrap_or("").to_owned(),
         };
-        let place = upright(match node.matrix {
-            Some(matrix) => DAffine3::from_mat4(glam::DMat4::from_cols_array(
-                &Mat4::from_cols_array(&matrix).to_cols_array().map(widen),
-            )),
-            None => pose(
-                node.translation.unwrap_or_default(),
-                node.rotation.unwrap_or_default().0,
-                node.scale.unwrap_or([1.0; 3]),
-            ),
-        });
         let mut items = Vec::new();
-        if let Some(shape) = node.mesh.map(|mesh| self.mesh(mesh.value())).transpose()?.flatten() {
-            items = self
-                .instances(node)?
-                .into_iter()
-                .map(|pose| Item { name: name.clone(), pose, ..shape.clone() })
-                .collect();
+        if let Some(Whole(mesh)) = node.mesh {
+            let called = if self.is_own || self.is_named_by_place[mesh] { mesh_name.unwrap_or("") } else { &name };
+            if let Some(part) = self.part(index, mesh, called).map_err(|fault| format!("mesh {mesh}: {fault}"))? {
+                let copy = |pose: DAffine3| Item { name: name.clone(), pose: upright(pose), ..part.clone() };
+                items = poses::of_instances(node, &self.buffers)?.into_iter().map(copy).collect();
+            }
         }
-        let mut inner = self.nodes(children(node), &name, depth + 1)?;
+        let place = upright(poses::of_node(node));
+        let mut inner = self.nodes(&node.children, &name, depth + 1)?;
         if inner.is_empty() {
             return Ok(items.into_iter().map(|item| Item { pose: place * item.pose, ..item }).collect());
         }
         items.retain(|item| item.pose.matrix3.determinant().is_normal());
         items.append(&mut inner);
-        Ok(vec![Item { name, pose: place, ..self.builder.assembly(items, false) }])
+        let called = node.extras[COMPONENT].as_str().filter(|_| self.is_own).unwrap_or(&name);
+        let group = self.builder.assembly(called, items);
+        Ok(vec![Item { name, pose: place, ..group }])
     }
 
-    fn instances(&self, node: &Node) -> Result<Vec<DAffine3>, String> {
-        let Some(extension) = node.extensions.as_ref().and_then(|all| all.others.get(INSTANCING)) else {
-            return Ok(vec![DAffine3::IDENTITY]);
+    /// The part that the mesh `index` is at a node, as the article `name`. `None` if it has no triangles.
+    fn part(&mut self, node: usize, index: usize, name: &str) -> Result<Option<Item>, String> {
+        let mesh = &self.root.meshes[index];
+        let own_weights = self.root.nodes[node].weights.as_deref();
+        let deformation = Deformation {
+            weights: own_weights.unwrap_or(&mesh.weights),
+            joints: self.skeleton.joints(node, &self.buffers)?,
         };
-        let accessor = |name: &str| extension["attributes"][name].as_u64().map(|index| index as usize);
-        let translations = accessor("TRANSLATION").map(|index| self.buffers.vectors::<3>(index)).transpose()?;
-        let rotations = accessor("ROTATION").map(|index| self.buffers.vectors::<4>(index)).transpose()?;
-        let scales = accessor("SCALE").map(|index| self.buffers.vectors::<3>(index)).transpose()?;
-        let counts: BTreeSet<usize> =
-            [translations.as_ref().map(Vec::len), rotations.as_ref().map(Vec::len), scales.as_ref().map(Vec::len)]
-                .into_iter()
-                .flatten()
-                .collect();
-        if counts.len() > 1 {
-            return Err(format!("the attributes of {INSTANCING} differ in length"));
-        }
-        let instance = |index: usize| {
-            let translation = translations.as_ref().map_or([0.0; 3], |all| all[index]);
-            upright(pose(
-                translation,
-                rotations.as_ref().map_or([0.0; 4], |all| all[index]),
-                scales.as_ref().map_or([1.0; 3], |all| all[index]),
-            ))
-        };
-        Ok((0..counts.first().copied().unwrap_or(1)).map(instance).collect())
-    }
-
-    /// A part, or with several colours an assembly of parts that is picked as one.
-    fn mesh(&mut self, index: usize) -> Result<Option<Item>, String> {
-        if let Some(known) = &self.meshes[index] {
+        let is_shared = own_weights.is_none() && deformation.joints.is_empty();
+        let key = (index, self.articles.article(name).to_owned());
+        if let Some(known) = self.made.get(&key).filter(|_| is_shared) {
             return Ok(known.clone());
         }
-        let mesh = &self.root.meshes[index];
-        let mut by_color = indexmap::IndexMap::<Option<Color>, Triangles>::new();
+        let mut by_color = IndexMap::<Option<Color>, Triangles>::new();
         for primitive in &mesh.primitives {
-            let triangles = primitive::triangles(primitive, &self.buffers, &mut self.left_out)
-                .map_err(|fault| format!("mesh {index}: {fault}"))?;
-            let material = primitive
-                .material
-                .map(|material| entry(&self.root.materials, material.value(), "material"))
-                .transpose()?;
-            let color = material
-                .map(|material| material.pbr_metallic_roughness.base_color_factor.0)
-                .map(|[r, g, b, _]| Color::from_linear([r, g, b]));
-            if !triangles.is_empty() {
-                by_color.entry(color).or_default().extend(triangles);
-            }
+            let triangles = primitive::triangles(primitive, &self.buffers, &deformation, &mut self.left_out)?;
+            let color = primitive.material.map(|material| self.color(material.0)).transpose()?.flatten();
+            by_color.entry(color).or_default().extend(triangles);
         }
-        let made = self.builder.colored_parts(mesh.name.as_deref().map_or("", base_name), by_color);
-        Ok(self.meshes[index].insert(made).clone())
+        let made = self.builder.painted_part(name, mesh.name.as_deref().unwrap_or(""), by_color);
+        if is_shared {
+            self.made.insert(key, made.clone());
+        }
+        Ok(made)
+    }
+
+    fn color(&mut self, material: usize) -> Result<Option<Color>, String> {
+        let material = entry(&self.root.materials, material, "material")?;
+        let reflectance = material.extensions.specular_glossiness.as_ref().unwrap_or(&material.pbr_metallic_roughness);
+        let [red, green, blue, alpha] = reflectance.color.unwrap_or([1.0; 4]);
+        let is_blended = material.alpha_mode.as_deref().is_some_and(|mode| mode != "OPAQUE");
+        if is_blended || alpha < 1.0 || material.extensions.transmission.is_some() {
+            self.left_out.insert("transparency (alpha)");
+        }
+        // Octor gives a part with no colour a material that names none.
+        Ok((reflectance.color.is_some() || !self.is_own).then(|| Color::from_linear([red, green, blue])))
     }
 }

@@ -32,11 +32,15 @@ pub(super) fn spread(points: &[DVec3]) -> f64 {
 
 /// Both have as many vertices, and as many triangles.
 pub(super) fn of_meshes(original: &Mesh, copy: &Mesh, tolerance: f64) -> Option<Likeness> {
+    if original.colors != copy.colors {
+        return None;
+    }
     let (from, to) = (mean(&original.positions), mean(&copy.positions));
     let shift = DAffine3::from_translation(to - from);
     // Exporters nearly always keep the order of triangles, which then says how a symmetric part is turned.
     let in_order = WINDINGS.into_iter().find_map(|winding| by_order(original, copy, winding, shift, tolerance));
-    if in_order.is_some() {
+    // Only the order of the triangles shows that colours fall on the same faces.
+    if in_order.is_some() || !original.colors.is_empty() {
         return in_order;
     }
     if (original.area - copy.area).abs() > original.area * 1e-2 {

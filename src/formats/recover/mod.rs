@@ -23,9 +23,9 @@ use rebuild::{Copies, Rebuilt, rebuild};
 use rustc_hash::FxHashSet;
 use spots::{Gauge, Spot};
 
-use super::assemble::Names;
+use super::{articles::Articles, assemble::Names};
 use crate::{
-    geometry::{Aabb, stretch},
+    geometry::{Aabb, stretch, tolerance::of_arithmetic},
     model::{
         Assembly, Color, Component, Document, Exception, Origin, Part, Pattern, Shape, Transform, Treatment, Use,
         deeper, rounded, validate,
@@ -36,8 +36,10 @@ use crate::{
 /// The usual tolerance is the smaller of these shares of the model's size and of its smallest part's.
 const OF_MODEL: f64 = 2e-5;
 const OF_PART: f64 = 1e-2;
-/// And at least this share of its distance from the origin, which single precision would blur.
-const OF_REACH: f64 = 5e-7;
+/// A model that is more than this many metres from the origin is on a survey grid.
+const SURVEY_METERS: f64 = 10_000.0;
+/// Its coordinates may be staked out, so the usual tolerance is at most this many metres.
+const ON_A_SURVEY: f64 = 1e-4;
 /// A component is compared with at most so many others of its size.
 const MAX_RIVALS: usize = 24;
 
@@ -56,6 +58,7 @@ struct Pass<'a> {
     bounds: &'a [Aabb],
     /// Those that rules reach into, or solids. They stay as they are.
     locked: &'a FxHashSet<usize>,
+    articles: &'a Articles,
     /// In each component's own units.
     tolerances: Vec<f64>,
     errors: Vec<f64>,
@@ -105,20 +108,26 @@ fn recover_parts(document: &Document, top: &str, tolerance: Option<f64>) -> Resu
         }
     }
     let whole = resolved.all.rough_extent();
-    let smallest =
-        order.iter().filter(|&&id| blueprint.mesh(id).is_some()).map(|&id| bounds[id].diagonal() * scales[id]);
-    let usual = smallest
-        .fold(whole.diagonal() * OF_MODEL, |least, size| least.min(size * OF_PART))
-        .max(whole.reach() * OF_REACH);
+    let parts = || order.iter().filter_map(|&id| Some((blueprint.mesh(id)?, scales[id])));
+    let smallest = parts().map(|(mesh, scale)| mesh.bounds.diagonal() * scale).fold(f64::MAX, f64::min);
+    let meters = document.units.in_meters();
+    let is_on_a_survey = whole.is_remote() && whole.reach() * meters > SURVEY_METERS;
+    let usual = (whole.diagonal() * OF_MODEL).min(smallest * OF_PART);
+    let usual = if is_on_a_survey { usual.min(ON_A_SURVEY / meters) } else { usual };
+    // Each of two copies may be off by the rounding of its source, and the other way.
+    let rounding = parts().map(|(mesh, scale)| mesh.rounding * scale).fold(of_arithmetic(whole.reach()), f64::max);
+    let usual = usual.max(2.0 * rounding);
     let tolerance = tolerance.unwrap_or(if usual.is_normal() { rounded(usual, 2) } else { 1e-9 });
 
     let locked = locked(document).into_iter().filter_map(|name| blueprint.id(name)).collect();
+    let articles = Articles::among(document.names());
     // The errors of several levels add up, so each may have to keep to a part of the tolerance.
     for share in [1.0, 0.4, 0.1] {
         let mut pass = Pass::new(
             blueprint,
             &bounds,
             &locked,
+            &articles,
             scales.iter().map(|scale| share * tolerance / scale.max(1e-100)).collect(),
         );
         order.iter().for_each(|&id| pass.visit(id, id == top));
@@ -202,7 +211,13 @@ impl Recovery {
 }
 
 impl<'a> Pass<'a> {
-    fn new(blueprint: &'a Blueprint, bounds: &'a [Aabb], locked: &'a FxHashSet<usize>, tolerances: Vec<f64>) -> Self {
+    fn new(
+        blueprint: &'a Blueprint,
+        bounds: &'a [Aabb],
+        locked: &'a FxHashSet<usize>,
+        articles: &'a Articles,
+        tolerances: Vec<f64>,
+    ) -> Self {
         let (kept, new_components, mut names, findings): (_, _, Names, _) = Default::default();
         blueprint.document.names().for_each(|name| _ = names.claim(name));
         let (errors, originals, document) =
@@ -211,6 +226,7 @@ impl<'a> Pass<'a> {
             blueprint,
             bounds,
             locked,
+            articles,
             tolerances,
             errors,
             originals,
@@ -264,11 +280,13 @@ impl<'a> Pass<'a> {
     fn compare(
         &mut self,
         id: usize,
-        key: Vec<u64>,
+        mut key: Vec<u64>,
         spread: f64,
         copies: &Copies,
         likeness: impl Fn(usize, &Copies) -> Option<Likeness>,
     ) {
+        // Things of one shape stand in for each other only if they are one article.
+        key.extend(self.articles.article(self.blueprint.name(id)).bytes().map(u64::from));
         // The bits of numbers that are not negative are ordered as the numbers are.
         let [low, high] = [-1.0, 1.0].map(|side| (spread + side * self.tolerances[id]).max(0.0).to_bits());
         let rivals = self.kept.range((key.clone(), low, 0)..=(key.clone(), high, usize::MAX)).take(MAX_RIVALS);

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::{
     formats::assemble::Names,
     geometry::{Mesh, solid::pieces},
-    model::{Assembly, Component, Document, MeshFile, Origin, Part, Shape, Use},
+    model::{Assembly, Component, Document, Part, Shape, Use},
 };
 
 /// `document` with each of the named mesh parts that is in several pieces made an assembly of those; `None` if none is.
@@ -14,17 +14,16 @@ pub(super) fn taken_apart(document: &Document, parts: &[&str]) -> Option<Documen
     document.names().for_each(|name| _ = names.claim(name));
     for &name in parts {
         let Component::Part(part) = &*document.components[name] else { continue };
-        let pieces = pieces(&Mesh::of_shape(&part.shape, document));
-        if pieces.len() < 2 {
+        let whole = Mesh::of_shape(&part.shape, document);
+        let pieces = pieces(&whole);
+        if pieces.len() < 2 || !whole.colors.is_empty() {
             continue;
         }
         let mut assembly = Assembly { attributes: part.attributes.clone(), ..Assembly::default() };
         for piece in pieces {
             let name = names.claim("Piece");
             let file = format!("{}/{name}.stl", result.meshes.len());
-            result
-                .meshes
-                .insert(file.clone(), Arc::new(MeshFile { triangles: piece.single_precision(), origin: Origin::Made }));
+            result.meshes.insert(file.clone(), Arc::new(piece.to_file()));
             assembly.uses.push(Use::new(&name));
             result.components.insert(name, Arc::new(Component::Part(Part::new(Shape::Mesh { file }, part.color))));
         }

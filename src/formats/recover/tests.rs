@@ -62,13 +62,10 @@ fn world_triangles(document: &Document) -> Vec<(Vec<[DVec3; 3]>, Option<Color>)>
 
 /// As a file has them that knows no instancing: every part a mesh of its own, where it stands.
 fn baked(source: &Document) -> Document {
-    let mut builder = Builder::default();
+    let mut builder = Builder::verbatim();
     let part = |(triangles, color): (Vec<[DVec3; 3]>, _)| {
-        builder.part(
-            "Body",
-            triangles.iter().map(|corners| corners.map(|corner| corner.as_vec3().to_array())).collect(),
-            color,
-        )
+        let rounded = triangles.iter().map(|corners| corners.map(|corner| corner.as_vec3().as_dvec3()));
+        builder.part("Body", "", crate::model::MeshFile::plain(rounded.collect()), color)
     };
     let items = world_triangles(source).into_iter().map(part).collect();
     builder.finish("Flat", items)
@@ -131,12 +128,9 @@ fn baked_tables_and_chairs_repeat_together_and_keep_an_odd_colour() {
 #[test]
 fn one_mesh_of_many_things_is_taken_apart() {
     let triangles = world_triangles(&document(BAR)).into_iter().flat_map(|(triangles, _)| triangles);
-    let mut builder = Builder::default();
-    let part = builder.part(
-        "Soup",
-        triangles.map(|corners| corners.map(|corner| corner.as_vec3().to_array())).collect(),
-        None,
-    );
+    let mut builder = Builder::verbatim();
+    let rounded = triangles.map(|corners| corners.map(|corner| corner.as_vec3().as_dvec3()));
+    let part = builder.part("Soup", "", crate::model::MeshFile::plain(rounded.collect()), None);
     let soup = builder.finish("Flat", vec![part]);
     let found = recover(&soup, "Flat", None).unwrap().document;
     assert_eq!(counts(&found), [1, 2, 3, 4, 5]);

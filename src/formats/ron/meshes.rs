@@ -6,7 +6,7 @@ use std::{
 };
 
 use crate::{
-    formats::{FileError, atomic::target_of, folder_of, read_mesh, stem, stl, write_atomically},
+    formats::{FileError, atomic::target_of, export, folder_of, read_mesh, stem, stl, write_atomically},
     geometry::Mesh,
     model::{Component, Document, MeshFile, Origin, Part, Shape, Units},
 };
@@ -26,8 +26,8 @@ pub(crate) fn path_of(scene: &Path, reference: &str) -> PathBuf {
 pub(super) fn find(scene: &Path, reference: &str, units: Units) -> Result<MeshFile, FileError> {
     let path = path_of(scene, reference);
     if path.try_exists().is_ok_and(|exists| !exists) {
-        let triangles = Mesh::cuboid([PLACEHOLDER_METERS / units.in_meters(); 3]).single_precision();
-        return Ok(MeshFile { triangles, origin: Origin::Missing });
+        let cube = Mesh::cuboid([PLACEHOLDER_METERS / units.in_meters(); 3]).to_file();
+        return Ok(MeshFile { origin: Origin::Missing, ..cube });
     }
     read_mesh(&path)
 }
@@ -60,20 +60,25 @@ impl Shelf {
             let Component::Part(part @ Part { shape: Shape::Mesh { file }, .. }) = &**component else { continue };
             let Some(mesh) = document.meshes.get(file).filter(|mesh| mesh.origin != Origin::Missing) else { continue };
             if !path_of(scene, file).canonicalize().is_ok_and(|there| mesh.origin == Origin::File(there)) {
-                let file = self.store(mesh, file)?;
+                let file = self.store(mesh, file, document.units)?;
                 *component = Arc::new(Component::Part(Part { shape: Shape::Mesh { file }, ..part.clone() }));
             }
         }
         Ok(placed)
     }
 
-    fn store(&mut self, mesh: &MeshFile, reference: &str) -> Result<String, FileError> {
-        let bytes = stl::write(&mesh.triangles).map_err(|error| FileError::new(&self.folder, error))?;
+    /// Binary STL has neither colours nor double precision, so a mesh that needs either is kept as 3MF.
+    fn store(&mut self, mesh: &MeshFile, reference: &str, units: Units) -> Result<String, FileError> {
+        let (bytes, extension) = match mesh.colors.is_empty() && mesh.is_single() {
+            true => (stl::write(&mesh.triangles), "stl"),
+            false => (export::exact_mesh(mesh, units), "3mf"),
+        };
+        let bytes = bytes.map_err(|error| FileError::new(&self.folder, error))?;
         let fingerprint = format!("-{:012x}", fnv(&bytes) >> 16);
         let name = stem(Path::new(reference));
         let portable = |letter: char| if letter.is_alphanumeric() || letter == '-' { letter } else { '_' };
         let name: String = name.strip_suffix(&fingerprint).unwrap_or(&name).chars().map(portable).take(48).collect();
-        let file = format!("{name}{fingerprint}.stl");
+        let file = format!("{name}{fingerprint}.{extension}");
         let path = self.folder.join(&file);
         if !self.folder.is_dir() {
             std::fs::create_dir(&self.folder)

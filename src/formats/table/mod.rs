@@ -1,233 +1,224 @@
-//! Imports a CSV table of positions, as spreadsheets save it.
+//! Imports a table of positions, as spreadsheets, surveyors and board houses write it.
 
-mod columns;
+mod cell;
+mod headings;
+mod layout;
+mod parts;
+mod roles;
 
 use std::path::Path;
 
-use columns::Columns;
+use cell::{Notation, Quantity, Unit, units_for};
 use csv::StringRecord;
-use indexmap::IndexMap;
+use glam::DAffine3;
+use headings::{Trade, is_bottom};
+use layout::{Choice, Layout};
+use parts::Shapes;
+pub(crate) use roles::{MAX_CHOSEN, Role, Roles};
 
-use super::{
-    FileError, Format, Loaded,
-    assemble::{Builder, Item},
-    clean_name, folder_of, read_mesh, stem, text,
-};
-use crate::{
-    edit::suggest::round_up,
-    model::{Color, Document, Transform, Units},
-};
+use super::{FileError, Loaded, Reading, clean_name, read, text};
+use crate::model::{Color, Transform, Units, rounded};
 
 /// A spreadsheet runs a cell that starts with one of these, unless an apostrophe comes first.
 pub(super) const FORMULA_STARTS: [char; 4] = ['=', '+', '-', '@'];
-/// How many rows of titles and remarks may stand above the header.
-const MAX_PREAMBLE: usize = 50;
 
 struct Row {
     part: String,
-    pose: Transform,
+    pose: DAffine3,
     color: Option<Color>,
 }
 
-/// How the numbers of one table are written.
-struct Notation {
-    /// `None` while every number so far can be read both ways.
-    decimal: Option<char>,
+/// One column of a table, for the user to see and choose the role of.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct ColumnPreview {
+    pub heading: String,
+    /// Its first cell.
+    pub sample: String,
+    pub role: Role,
 }
 
-/// `usual_units` hold unless the table names others.
-pub(super) fn import(source: &str, path: &Path, usual_units: Units) -> Result<Loaded, FileError> {
-    let source = text::lines(source).collect::<Vec<_>>().join("\n");
-    let (delimiter, columns, skipped) = layout(&source).ok_or_else(|| {
-        FileError::new(
-            path,
-            "no header with the columns part, x, y and z was found; rx, ry and rz may follow, in degrees",
-        )
-    })?;
-    let mut records = Vec::new();
-    for record in reader(&source, delimiter).into_records().skip(skipped) {
-        records.push(record.map_err(|error| FileError::new(path, error))?);
-    }
-    records.retain(|record| record.iter().any(|cell| !cell.is_empty()));
-    let is_sum = |record: &mut StringRecord| {
-        ["total", "totals", "sum"].iter().any(|word| record[0].trim_end_matches(':').eq_ignore_ascii_case(word))
+/// Turns the records of a table into rows.
+struct Parser<'a> {
+    layout: &'a Layout,
+    notation: Notation,
+    /// By column: the unit that its heading or a remark states.
+    units: Vec<Option<Unit>>,
+    /// In metres: the unit of a length that states none, and the unit of the result.
+    usual: f64,
+    wanted: f64,
+}
+
+/// The columns of a table as they would be read. If none are recognised, they come without roles.
+pub(crate) fn preview(path: &Path, reading: Reading) -> Option<Vec<ColumnPreview>> {
+    let bytes = read(path).ok()?;
+    let source = text::detect(&bytes, reading.encoding).text;
+    let choice = reading.columns.map_or(Choice::Recognised, Choice::Given);
+    let layout = Layout::of(&source, choice).or_else(|_| Layout::of(&source, Choice::Open)).ok()?;
+    let column = |(number, column): (usize, &layout::Column)| ColumnPreview {
+        heading: column.heading.text.clone(),
+        sample: layout.cells(number).next().unwrap_or("").to_owned(),
+        role: column.role,
     };
-    let had_sum = records.pop_if(is_sum).is_some();
-    let notation = Notation::of(&records, &columns, delimiter);
-    let stated = records.first().zip(columns.units).and_then(|(record, column)| record.get(column));
-    let units = stated.or(Some(&columns.measures[0])).filter(|name| !name.is_empty());
-    let units = units.map(|name| {
-        Units::named(name)
-            .ok_or_else(|| FileError::new(path, format!("the unit \"{name}\" is none of m, cm, mm, in and ft")))
+    Some(layout.columns.iter().enumerate().take(MAX_CHOSEN).map(column).collect())
+}
+
+pub(super) fn import(source: &str, path: &Path, reading: Reading) -> Result<Loaded, FileError> {
+    let fault = |message: String| FileError::new(path, message);
+    let mut layout = Layout::of(source, reading.columns.map_or(Choice::Recognised, Choice::Given)).map_err(fault)?;
+    if layout.records.is_empty() {
+        return Err(fault("the table has a header but no rows".into()));
+    }
+    let mut notes = std::mem::take(&mut layout.notes);
+    let names: Vec<String> = layout.records.iter().map(|record| part_name(&layout, &record.cells)).collect();
+    notes.extend(mixed_values(&layout, &names));
+    let shapes = Shapes::beside(path, names.iter().map(String::as_str))?;
+    let column_units = column_units(&layout).map_err(fault)?;
+    let stated = stated_unit(&layout, &column_units).map_err(fault)?;
+    let units = reading.units.or(stated.map(units_for)).unwrap_or_else(|| {
+        let (units, note) = assumed_units(layout.trade, reading.scene_units, &shapes);
+        notes.extend(note);
+        units
     });
-    let units = units.transpose()?.unwrap_or(usual_units);
-    let parse = |record: &StringRecord| {
-        // The reader's position is that of the blank lines before a record, if there are any.
-        let place = record.position().map_or(0, |position| {
-            position.line() as usize
-                + source[position.byte() as usize..].bytes().take_while(|byte| *byte == b'\n').count()
-        });
-        row(record, &columns, &notation, units).map_err(|message| FileError::at_line(path, place, message))
+    let numbers = layout.columns.iter().enumerate().filter(|(_, column)| column.role.field().is_some());
+    let cells = layout.records.iter().flat_map(|record| numbers.clone().filter_map(|(at, _)| record.cells.get(at)));
+    let usual = stated.unwrap_or(units.in_meters());
+    // The user's word on the units goes before the table's, whose x is then taken as it stands.
+    let wanted = if reading.units.is_some() { usual } else { units.in_meters() };
+    let parser =
+        Parser { layout: &layout, notation: Notation::of(cells, layout.delimiter), units: column_units, usual, wanted };
+    let parse = |(record, part): (&layout::Record, String)| {
+        parser.row(&record.cells, part).map_err(|message| FileError::at_line(path, record.line, message))
     };
-    let rows: Vec<Row> = records.iter().map(parse).collect::<Result<_, _>>()?;
-    if rows.is_empty() {
-        return Err(FileError::new(path, "the table has a header but no rows"));
-    }
-    let mut loaded = assemble(&rows, units, path)?;
-    loaded.notes.extend(had_sum.then(|| "left out of the import: the last row, which holds totals".into()));
-    loaded.notes.extend((!columns.is_named && skipped > 0).then(|| {
-        format!(
-            "no header names x and y, so the columns are read as part, x, y, z and angles, from row {} on",
-            skipped + 1
-        )
-    }));
-    loaded.notes.extend(
-        (!columns.unknown.is_empty())
-            .then(|| format!("left out of the import: the columns {}", columns.unknown.join(", "))),
-    );
-    Ok(loaded)
-}
-
-fn reader(source: &str, delimiter: u8) -> csv::Reader<&[u8]> {
-    csv::ReaderBuilder::new()
-        .delimiter(delimiter)
-        .has_headers(false)
-        .flexible(true)
-        .trim(csv::Trim::All)
-        .from_reader(source.as_bytes())
-}
-
-/// The delimiter, the columns, and the number of rows before the first position.
-fn layout(source: &str) -> Option<(u8, Columns, usize)> {
-    let search = |recognise: fn(&StringRecord) -> Option<Columns>, header_rows: usize| {
-        b"\t;,|".iter().find_map(|&delimiter| {
-            let mut rows = reader(source, delimiter).into_records().take(MAX_PREAMBLE).enumerate();
-            rows.find_map(|(position, row)| Some((delimiter, recognise(&row.ok()?)?, position + header_rows)))
-        })
-    };
-    search(Columns::named, 1).or_else(|| search(Columns::by_position, 0))
-}
-
-impl Notation {
-    /// One number that can be read in only one way settles it for the table.
-    fn of(records: &[StringRecord], columns: &Columns, delimiter: u8) -> Self {
-        let cells =
-            || records.iter().flat_map(|record| columns.numbers.iter().filter_map(|column| record.get((*column)?)));
-        let settled = cells().find_map(|cell| match ['.', ','].map(|decimal| Self::read(cell, decimal).is_some()) {
-            [true, false] => Some('.'),
-            [false, true] => Some(','),
-            _ => None,
-        });
-        // Spreadsheets separate by semicolons where the comma is the decimal sign, and group digits only if told to.
-        let has_commas = cells().any(|cell| cell.contains(','));
-        Self { decimal: settled.or(if has_commas { (delimiter == b';').then_some(',') } else { Some('.') }) }
-    }
-
-    fn read(cell: &str, decimal: char) -> Option<f64> {
-        let cell = cell.replace('−', "-");
-        let (whole, fraction) =
-            cell.trim_end_matches('°').split_once(decimal).unwrap_or((cell.trim_end_matches('°'), ""));
-        let groups: Vec<&str> = whole.split(['.', ',', ' ', '\'', '’', '\u{a0}', '\u{202f}']).collect();
-        let lead = groups[0].trim_start_matches(['-', '+']);
-        let is_grouped =
-            (1..=3).contains(&lead.len()) && !lead.starts_with('0') && groups[1..].iter().all(|group| group.len() == 3);
-        let plain = if fraction.is_empty() { groups.concat() } else { format!("{}.{fraction}", groups.concat()) };
-        plain.parse().ok().filter(|number: &f64| number.is_finite() && (groups.len() == 1 || is_grouped))
-    }
-
-    fn number(&self, cell: &str) -> Result<f64, String> {
-        let [with_point, with_comma] = ['.', ','].map(|decimal| Self::read(cell, self.decimal.unwrap_or(decimal)));
-        match (with_point, with_comma) {
-            (Some(a), Some(b)) if a == b => Ok(a),
-            (Some(a), Some(b)) => Err(format!(
-                "\"{cell}\" is ambiguous: it may be {a} or {b}; save the numbers with no thousands separator, and a point for decimals"
-            )),
-            _ if ['.', ','].iter().any(|decimal| Self::read(cell, *decimal).is_some()) => {
-                Err(format!("\"{cell}\" has another decimal sign than the numbers before it"))
-            }
-            _ => Err(format!("\"{cell}\" is not a number")),
-        }
-    }
-}
-
-fn row(record: &StringRecord, columns: &Columns, notation: &Notation, units: Units) -> Result<Row, String> {
-    const NAMES: [&str; 12] = ["x", "y", "z", "rx", "ry", "rz", "sx", "sy", "sz", "shear_xy", "shear_xz", "shear_yz"];
-    let cell = |column: Option<usize>| record.get(column?).filter(|cell| !cell.is_empty());
-    if record.iter().skip(columns.width).any(|cell| !cell.is_empty()) {
-        return Err(
-            "the row has more cells than the header; a decimal comma or a comma in a name needs quotes around it"
+    let rows: Vec<Row> = layout.records.iter().zip(names).map(parse).collect::<Result<_, _>>()?;
+    if layout.column(Role::Side).is_some_and(|side| layout.cells(side).any(|cell| is_bottom(cell) == Some(true))) {
+        notes.push(
+            "parts on the bottom side are turned over about their own Y axis, and their rotation is taken as seen from the top"
                 .into(),
         );
     }
-    let mut numbers = [0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0, 1.0, 1.0, 0.0, 0.0, 0.0];
-    for (field, number) in numbers.iter_mut().enumerate() {
-        let Some(text) = cell(columns.numbers[field]) else {
-            if field < 3 && columns.numbers[field].is_some() {
-                return Err(format!("{} is missing", NAMES[field]));
-            }
-            continue;
-        };
-        let stated = cell(columns.units).unwrap_or(&columns.measures[field]);
-        let factor = match field {
-            0..3 if stated.is_empty() => 1.0,
-            0..3 => {
-                Units::named(stated)
-                    .ok_or_else(|| format!("the unit \"{stated}\" is none of m, cm, mm, in and ft"))?
-                    .in_meters()
-                    / units.in_meters()
-            }
-            3..6 if columns.measures[field].starts_with("rad") => 1f64.to_degrees(),
-            _ => 1.0,
-        };
-        *number = factor * notation.number(text).map_err(|fault| format!("in column {}: {fault}", NAMES[field]))?;
-    }
-    let [translate, rotate, scale, shear] = std::array::from_fn(|field| numbers.as_chunks().0[field]);
-    let pose = Transform { translate, rotate, scale, shear };
-    pose.fault().map_or(Ok(()), |fault| Err(format!("the pose {fault}")))?;
-    let name = cell(columns.part).map(|name| {
-        name.strip_prefix('\'')
-            .filter(|rest| rest.trim_start_matches('\'').trim_start().starts_with(FORMULA_STARTS))
-            .unwrap_or(name)
-    });
-    Ok(Row {
-        part: name.and_then(clean_name).unwrap_or_else(|| "Part".into()),
-        pose,
-        color: cell(columns.color).map(str::parse).transpose().map_err(|error| format!("{error}"))?,
-    })
+    let mut loaded = shapes.placed(&rows, units, path);
+    loaded.notes.splice(0..0, notes);
+    Ok(loaded)
 }
 
-/// A part is the mesh file of its name beside the table, or else a cube.
-fn assemble(rows: &[Row], units: Units, path: &Path) -> Result<Loaded, FileError> {
-    let (mut builder, mut kinds, mut placeholders) = (Builder::default(), IndexMap::<&str, Item>::new(), Vec::new());
-    let size = placeholder_size(rows);
-    for Row { part, .. } in rows {
-        if kinds.contains_key(part.as_str()) {
-            continue;
-        }
-        let files = Format::EXTENSIONS.iter().map(|(extension, _)| format!("{part}.{extension}")).chain([part.clone()]);
-        let mut files = files.filter(|_| !part.contains(['/', '\\', ':'])).map(|file| folder_of(path).join(file));
-        // A model of the table's own name is an export of the same scene, not a part of it.
-        let file = files.find(|file| {
-            Format::of(file).is_some_and(Format::holds_meshes) && file.file_stem() != path.file_stem() && file.is_file()
-        });
-        let item = match file {
-            Some(file) => builder.part(part, read_mesh(&file)?.triangles, None),
-            None => builder.placeholder(placeholders.push_mut(part.clone()), size),
-        };
-        kinds.insert(part, Item { name: part.clone(), ..item });
-    }
-    let item = |row: &Row| Item { pose: row.pose.matrix(), color: row.color, ..kinds[row.part.as_str()].clone() };
-    let document = Document { units, ..builder.finish(&stem(path), rows.iter().map(item).collect()) };
-    Ok(Loaded { document, notes: Vec::new(), placeholders })
+fn cell(layout: &Layout, record: &StringRecord, role: Role) -> Option<String> {
+    record.get(layout.column(role)?).filter(|cell| !cell.is_empty()).map(str::to_owned)
 }
 
-/// Small enough that typical neighbours do not touch.
-fn placeholder_size(rows: &[Row]) -> f64 {
-    let position = |row: &Row| glam::DVec3::from(row.pose.translate);
-    let gap = |own: &Row| {
-        rows.iter().map(|other| position(other).distance(position(own))).filter(|gap| *gap > 0.0).reduce(f64::min)
+fn part_name(layout: &Layout, record: &StringRecord) -> String {
+    let name = cell(layout, record, Role::Part).unwrap_or_default();
+    let is_formula = |rest: &&str| rest.trim_start_matches('\'').trim_start().starts_with(FORMULA_STARTS);
+    clean_name(name.strip_prefix('\'').filter(is_formula).unwrap_or(&name)).unwrap_or_else(|| "Part".into())
+}
+
+/// A note if a board has several values in one package, which a bill by packages would not tell apart.
+fn mixed_values(layout: &Layout, parts: &[String]) -> Option<String> {
+    let is_value =
+        |column: &layout::Column| column.role == Role::Skipped && column.heading.is_called("val value comment");
+    let column = layout.columns.iter().position(is_value).filter(|_| layout.trade == Trade::CircuitBoard)?;
+    let mut first_values = rustc_hash::FxHashMap::default();
+    let mut rows = parts.iter().zip(&layout.records).map(|(part, record)| (part, record.cells.get(column)));
+    let (part, _) = rows.find(|(part, value)| first_values.entry(*part).or_insert(*value) != value)?;
+    let heading = &layout.columns[column].heading.text;
+    Some(format!(
+        "the part {part} stands for several of {heading}, which its row in a bill does not tell apart; to order by \
+         {heading}, choose that column as the part (--columns)"
+    ))
+}
+
+fn length_named(name: &str) -> Result<f64, String> {
+    let unknown = || format!("the unit \"{name}\" is none of m, cm, mm, µm, km, in, mil, ft, US survey ft and yd");
+    Unit::named(name).and_then(Unit::meters).ok_or_else(unknown)
+}
+
+/// By column: the unit that its heading states, or else a remark above the header.
+fn column_units(layout: &Layout) -> Result<Vec<Option<Unit>>, String> {
+    let remarked = |is_length: bool| layout.remarked.iter().copied().find(|unit| unit.meters().is_some() == is_length);
+    let unit = |column: &layout::Column| match (column.role, column.heading.measure.as_str()) {
+        (role, "") if role.is_length() || role.is_angle() => Ok(remarked(role.is_length())),
+        (role, name) if role.is_length() => length_named(name).map(|meters| Some(Unit::Length(meters))),
+        (role, name) if role.is_angle() => Ok(Unit::named(name).filter(|unit| unit.meters().is_none())),
+        _ => Ok(None),
     };
-    let mut gaps: Vec<f64> = rows.iter().step_by(rows.len().div_ceil(31)).filter_map(gap).collect();
-    gaps.sort_by(f64::total_cmp);
-    gaps.get(gaps.len() / 2).map_or(1.0, |gap| round_up(gap * 0.4))
+    layout.columns.iter().map(unit).collect()
+}
+
+/// The unit in metres that the table states for its first x, if it does.
+fn stated_unit(layout: &Layout, column_units: &[Option<Unit>]) -> Result<Option<f64>, String> {
+    let first = &layout.records[0].cells;
+    let x = layout.column(Role::X).unwrap_or(0);
+    let in_cell = layout.cells(x).find_map(|cell| Quantity::of(cell).unit?.meters());
+    let in_row = cell(layout, first, Role::Units).map(|name| length_named(&name)).transpose()?;
+    Ok(in_row.or(column_units[x].and_then(Unit::meters)).or(in_cell))
+}
+
+/// For a table that states none, with a note if those may come as a surprise.
+fn assumed_units(trade: Trade, of_scene: Option<Units>, shapes: &Shapes) -> (Units, Option<String>) {
+    let (units, reason) = match (trade, of_scene, shapes.first_units()) {
+        (Trade::CircuitBoard, ..) => (Units::Millimeters, ", as circuit boards usually are".to_owned()),
+        (Trade::Any, Some(units), _) => return (units, None),
+        (Trade::Any, None, Some((part, units))) if units != Units::Meters => {
+            (units, format!(", as the model of {part} is"))
+        }
+        (Trade::Any, ..) => return (Units::Meters, None),
+        (Trade::Survey, ..) => (of_scene.unwrap_or(Units::Meters), String::new()),
+    };
+    let symbol = units.symbol();
+    (
+        units,
+        Some(format!("the table states no units, so it is read in {symbol}{reason}; otherwise choose them (--units)")),
+    )
+}
+
+impl Parser<'_> {
+    fn row(&self, record: &StringRecord, part: String) -> Result<Row, String> {
+        let columns = &self.layout.columns;
+        // Where spaces separate the columns, a remark at the end of a row falls into many cells.
+        let may_run_on = self.layout.delimiter == b' ' && columns.last().is_some_and(|last| last.role == Role::Skipped);
+        if !may_run_on && record.iter().skip(columns.len()).any(|cell| !cell.is_empty()) {
+            return Err(
+                "the row has more cells than the header; a decimal comma or a comma in a name needs quotes around it"
+                    .into(),
+            );
+        }
+        let of_row = cell(self.layout, record, Role::Units).map(|name| length_named(&name)).transpose()?;
+        let mut numbers = [0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0, 1.0, 1.0, 0.0, 0.0, 0.0];
+        for (column, role) in columns.iter().map(|column| column.role).enumerate() {
+            let Some(field) = role.field() else { continue };
+            match record.get(column).filter(|cell| !cell.is_empty()) {
+                Some(text) => {
+                    let number = self.number(text, column, of_row);
+                    numbers[field] = number.map_err(|fault| format!("in column {}: {fault}", role.name()))?;
+                }
+                None if role.is_length() => return Err(format!("{} is missing", role.name())),
+                None => {}
+            }
+        }
+        let [translate, rotate, scale, shear] = std::array::from_fn(|field| numbers.as_chunks().0[field]);
+        let transform = Transform { translate, rotate, scale, shear };
+        transform.fault().map_or(Ok(()), |fault| Err(format!("the pose {fault}")))?;
+        let side =
+            |side: String| is_bottom(&side).ok_or_else(|| format!("the side \"{side}\" is neither top nor bottom"));
+        let pose = match cell(self.layout, record, Role::Side).map(side).transpose()? {
+            Some(true) => transform.matrix() * Transform::rotation([0.0, 180.0, 0.0]).matrix(),
+            _ => transform.matrix(),
+        };
+        let color = cell(self.layout, record, Role::Color).map(|color| color.parse::<Color>());
+        Ok(Row { part, pose, color: color.transpose().map_err(|error| error.to_string())? })
+    }
+
+    /// In the wanted unit, or in degrees. A cell's own unit goes before that of its row, and that before its column's.
+    fn number(&self, text: &str, column: usize, of_row: Option<f64>) -> Result<f64, String> {
+        let (number, own) = self.notation.read(text)?;
+        let role = self.layout.columns[column].role;
+        let of_row = of_row.filter(|_| role.is_length()).map(Unit::Length);
+        let factor = match own.or(of_row).or(self.units[column]) {
+            Some(Unit::Length(meters)) if role.is_length() => rounded(meters / self.wanted, 15),
+            Some(Unit::Angle(degrees)) if role.is_angle() => degrees,
+            Some(_) => return Err(format!("\"{text}\" has a unit that does not suit the column")),
+            None if role.is_length() => rounded(self.usual / self.wanted, 15),
+            None => 1.0,
+        };
+        Ok(number * factor)
+    }
 }

@@ -1,18 +1,16 @@
 //! Reads one model part of a 3MF package as it stands, following no reference.
 
-use std::{collections::BTreeSet, io::BufRead, str::FromStr};
+use std::{collections::BTreeSet, io::BufRead};
 
-use glam::DAffine3;
-use quick_xml::{
-    Reader, XmlVersion,
-    events::{BytesStart, Event},
-};
+use glam::{DAffine3, DVec3};
 use rustc_hash::FxHashMap;
 
-use crate::model::{Color, Units};
+use super::xml::{Attributes, each_element};
+use crate::{
+    formats::GENERATOR,
+    model::{Color, Units},
+};
 
-/// The reader holds each tag or text whole, and a small package can unpack to gigabytes of one.
-const MAX_EVENT_BYTES: u64 = 32 << 20;
 /// The extensions that may be required, by a word of their namespaces.
 const SUPPORTED: [&str; 4] = ["/core/", "/production/", "/material/", "/trianglesets/"];
 
@@ -20,6 +18,8 @@ const SUPPORTED: [&str; 4] = ["/core/", "/production/", "/material/", "/triangle
 pub(super) struct Model {
     /// In metres.
     pub unit: f64,
+    /// Octor wrote it.
+    pub is_own: bool,
     pub objects: FxHashMap<u32, Object>,
     pub build: Vec<Reference>,
     /// By resource: a colour for each index, where it has one.
@@ -29,7 +29,8 @@ pub(super) struct Model {
 #[derive(Default)]
 pub(super) struct Object {
     pub name: String,
-    pub vertices: Vec<[f32; 3]>,
+    pub part_number: String,
+    pub vertices: Vec<DVec3>,
     pub triangles: Vec<Triangle>,
     pub components: Vec<Reference>,
 }
@@ -48,9 +49,6 @@ pub(super) struct Reference {
     pub pose: DAffine3,
 }
 
-/// An element's attributes, by their names without any prefix.
-pub(super) struct Attributes<'a>(smallvec::SmallVec<[(&'a str, std::borrow::Cow<'a, str>); 8]>);
-
 struct Parser<'a> {
     model: Model,
     /// The resource being read.
@@ -63,43 +61,7 @@ struct Parser<'a> {
     left_out: &'a mut BTreeSet<&'static str>,
 }
 
-impl<'a> Attributes<'a> {
-    pub fn of(element: &'a BytesStart) -> Result<Self, String> {
-        let mut all = smallvec::SmallVec::new();
-        for attribute in element.attributes().with_checks(false) {
-            let attribute = attribute.map_err(|error| error.to_string())?;
-            let name = if attribute.key.0.starts_with("xmlns:") {
-                attribute.key.0
-            } else {
-                attribute.key.local_name().into_inner()
-            };
-            all.push((name, attribute.normalized_value(XmlVersion::Explicit1_0).map_err(|error| error.to_string())?));
-        }
-        Ok(Self(all))
-    }
-
-    pub fn text(&self, name: &str) -> Option<&str> {
-        self.0.iter().find(|(known, _)| *known == name).map(|(_, value)| value.trim()).filter(|value| !value.is_empty())
-    }
-
-    fn optional<T: FromStr>(&self, name: &str) -> Result<Option<T>, String> {
-        self.text(name)
-            .map(|text| text.parse().map_err(|_| format!("{name}=\"{text}\" is not a valid number")))
-            .transpose()
-    }
-
-    fn number<T: FromStr>(&self, name: &str) -> Result<T, String> {
-        self.optional(name)?.ok_or_else(|| format!("the attribute {name} is missing"))
-    }
-
-    fn list<T: FromStr>(&self, name: &str) -> Result<Vec<T>, String> {
-        let text = self.text(name).unwrap_or("");
-        text.split_whitespace()
-            .map(str::parse)
-            .collect::<Result<_, _>>()
-            .map_err(|_| format!("{name}=\"{text}\" is not a list of numbers"))
-    }
-
+impl Attributes<'_> {
     /// Any alpha is ignored.
     fn color(&self, name: &str) -> Option<Color> {
         self.text(name)?.get(..7)?.parse().ok()
@@ -114,40 +76,6 @@ impl<'a> Attributes<'a> {
             _ => return Err("a transform is twelve finite numbers".into()),
         };
         Ok(Reference { object: self.number("objectid")?, path: self.text("path").map(str::to_owned), pose })
-    }
-}
-
-/// Calls `visit` at the start of each element with its name and attributes, and at its end with none.
-pub(super) fn each_element(
-    source: impl BufRead,
-    mut visit: impl FnMut(&str, Option<&Attributes>) -> Result<(), String>,
-) -> Result<(), String> {
-    let (mut reader, mut buffer, mut depth) = (Reader::from_reader(source.take(0)), Vec::new(), 0);
-    reader.config_mut().expand_empty_elements = true;
-    loop {
-        buffer.clear();
-        reader.get_mut().set_limit(MAX_EVENT_BYTES);
-        let outcome = match reader.read_event_into(&mut buffer) {
-            _ if reader.get_ref().limit() == 0 => {
-                Err("one tag or text is longer than 32 MiB, which is the limit".into())
-            }
-            Ok(Event::Start(element)) => {
-                depth += 1;
-                let name = element.local_name().into_inner();
-                Attributes::of(&element)
-                    .and_then(|all| visit(name, Some(&all)))
-                    .map_err(|fault| format!("in <{name}>: {fault}"))
-            }
-            Ok(Event::End(element)) => {
-                depth -= 1;
-                visit(element.local_name().into_inner(), None)
-            }
-            Ok(Event::Eof) if depth > 0 => Err("it is cut short".into()),
-            Ok(Event::Eof) => return Ok(()),
-            Ok(_) => Ok(()),
-            Err(error) => Err(error.to_string()),
-        };
-        outcome.map_err(|fault| format!("at byte {}: {fault}", reader.buffer_position()))?;
     }
 }
 
@@ -169,9 +97,10 @@ impl Parser<'_> {
     fn start(&mut self, name: &str, all: &Attributes) -> Result<(), String> {
         match name {
             "model" => self.model.unit = header(all)?,
+            "metadata" if all.text("name") == Some("Application") => self.model.is_own = all.content == GENERATOR,
             "vertex" => {
-                let position = [all.number::<f32>("x")?, all.number("y")?, all.number("z")?];
-                if !position.iter().all(|number| number.is_finite()) {
+                let position = DVec3::new(all.number("x")?, all.number("y")?, all.number("z")?);
+                if !position.as_vec3().is_finite() {
                     return Err("a coordinate is not finite".into());
                 }
                 self.object.vertices.push(position);
@@ -193,13 +122,19 @@ impl Parser<'_> {
             }
             "object" => {
                 (self.id, self.object.name) = (all.number("id")?, all.text("name").unwrap_or("").to_owned());
+                self.object.part_number = all.text("partnumber").unwrap_or("").to_owned();
                 self.default_property = all.optional("pid")?.zip(all.optional("pindex")?.or(Some(0)));
             }
             "component" => self.object.components.push(all.reference()?),
             "item" => self.model.build.push(all.reference()?),
             "basematerials" | "colorgroup" => self.id = all.number("id")?,
-            "base" => self.add_color(all.color("displaycolor")),
-            "color" => self.add_color(all.color("color")),
+            "base" | "color" => {
+                let attribute = if name == "base" { "displaycolor" } else { "color" };
+                let alpha = all.text(attribute).and_then(|color| color.get(7..9));
+                self.left_out
+                    .extend(alpha.filter(|alpha| !alpha.eq_ignore_ascii_case("ff")).map(|_| "transparency (alpha)"));
+                self.add_color(all.color(attribute));
+            }
             "multiproperties" => (self.id, self.layers) = (all.number("id")?, all.list("pids")?),
             "multi" => {
                 let indices = all.list::<u32>("pindices")?.into_iter().chain(std::iter::repeat(0));
