@@ -180,3 +180,12 @@ fn an_assembly_is_saved_as_a_feature_with_sizes_of_its_own() {
     assert_eq!(volume(&desk, "crate.ron"), 160_000.0 + 1600.0 + 2800.0);
     assert_eq!(desk.exits(0, &["check", "crate.ron"]).1, "");
 }
+
+#[test]
+fn no_sample_has_a_clash() {
+    let desk = Desk::new();
+    for sample in std::fs::read_dir(in_project("scenes")).unwrap().map(|entry| entry.unwrap().path()) {
+        let report = desk.run(&["clashes", &sample.to_string_lossy()]);
+        assert!(report.starts_with("no parts overlap"), "{}: {report}", sample.display());
+    }
+}
