@@ -6,12 +6,12 @@ use glam::{DAffine3, DVec3};
 pub(super) use manifold_rust::types::OpType as Operation;
 use manifold_rust::{
     manifold::Manifold,
-    types::{Error, MeshGL64, WindingRule},
+    types::{BooleanEngine, Error, MeshGL64, WindingRule},
 };
 use rayon::prelude::*;
 
 use super::{Bench, Body, Halt, Operand, Overlaps, Watch, heal::healed};
-use crate::geometry::Mesh;
+use crate::geometry::{Aabb, BoxTree, Mesh};
 
 const MAX_CUTS: usize = 4;
 
@@ -41,13 +41,18 @@ impl Bench<'_> {
         }
         if operation == Operation::Add {
             self.watch.enter("joining the operands");
-            return Ok(self.finished(&self.reduce(&layers, Operation::Add)?));
+            return self.verified(&layers, |engine| self.reduce(&layers, Operation::Add, engine));
         }
         self.watch.enter("cutting");
-        // Each cut leaves less to cut, but works over all that is left, so many layers are joined into a few first.
-        let few = layers.par_chunks(layers.len().div_ceil(MAX_CUTS)).map(|layers| self.reduce(layers, Operation::Add));
-        let (base, cutters) = rayon::join(|| import(&body), || few.collect::<Result<Vec<_>, _>>());
-        Ok(self.finished(&cutters?.iter().try_fold(base?, |rest, cutter| self.operate(&rest, cutter, operation))?))
+        layers.push(body);
+        let (body, cutters) = (&layers[layers.len() - 1], &layers[..layers.len() - 1]);
+        self.verified(&layers, |engine| {
+            // Each cut leaves less to cut, but works over all that is left, so many layers are joined into a few first.
+            let few = cutters.par_chunks(cutters.len().div_ceil(MAX_CUTS));
+            let few = few.map(|layers| self.reduce(layers, Operation::Add, engine));
+            let (base, cutters) = rayon::join(|| import(body), || few.collect::<Result<Vec<_>, _>>());
+            cutters?.iter().try_fold(base?, |rest, cutter| self.operate([&rest, cutter], operation, engine))
+        })
     }
 
     pub(super) fn intersection(self, mut bodies: Vec<Body>) -> Result<Body, Halt> {
@@ -55,34 +60,62 @@ impl Bench<'_> {
             return Ok(bodies.remove(0));
         }
         self.watch.enter("intersecting");
-        Ok(self.finished(&self.reduce(&bodies, Operation::Intersect)?))
+        self.verified(&bodies, |engine| self.reduce(&bodies, Operation::Intersect, engine))
     }
 
+    /// The result of a Boolean of `operands`, healed.
+    ///
+    /// Manifold's fast engine tidies its result by collapsing edges, and among flush faces it now and then pulls a vertex
+    /// off its face. That is seen here, and the work is done again in exact arithmetic.
+    ///
     /// Manifold keeps track of which faces are coplanar only while a result stays a `Manifold`. As a mesh, a film would
     /// mislead the next Boolean, so no result leaves here with one.
-    fn finished(self, result: &Manifold) -> Body {
-        healed(export(result), self.tolerance).snapped(self.scale)
+    fn verified(
+        self,
+        operands: &[Body],
+        boolean: impl Fn(BooleanEngine) -> Result<Manifold, Halt>,
+    ) -> Result<Body, Halt> {
+        for engine in [BooleanEngine::Exact, BooleanEngine::Robust] {
+            let result = export(&boolean(engine)?);
+            if lies_on(&result, operands, self.tolerance) {
+                return Ok(healed(result, self.tolerance).snapped(self.scale));
+            }
+        }
+        Err(Halt::Failed("the result strays from the surfaces of its operands".into()))
     }
 
     /// In a balanced tree, so that no result is worked over again for each operand.
-    fn reduce(self, bodies: &[Body], operation: Operation) -> Result<Manifold, Halt> {
+    fn reduce(self, bodies: &[Body], operation: Operation, engine: BooleanEngine) -> Result<Manifold, Halt> {
         self.watch.check()?;
         match bodies {
             [] => Ok(Manifold::empty()),
             [only] => import(only),
             _ => {
                 let (low, high) = bodies.split_at(bodies.len() / 2);
-                let (low, high) = rayon::join(|| self.reduce(low, operation), || self.reduce(high, operation));
-                self.operate(&low?, &high?, operation)
+                let (low, high) =
+                    rayon::join(|| self.reduce(low, operation, engine), || self.reduce(high, operation, engine));
+                self.operate([&low?, &high?], operation, engine)
             }
         }
     }
 
-    fn operate(self, a: &Manifold, b: &Manifold, operation: Operation) -> Result<Manifold, Halt> {
-        let result = a.boolean_with_token(b, operation, Some(&self.watch.token));
+    fn operate(self, [a, b]: [&Manifold; 2], operation: Operation, engine: BooleanEngine) -> Result<Manifold, Halt> {
+        let result = a.boolean_with_engine_and_token(b, operation, engine, Some(&self.watch.token));
         self.watch.check()?;
         checked(result)
     }
+}
+
+/// Whether the middle of each triangle of `result` is in the plane of a triangle of the `operands` that is there too.
+fn lies_on(result: &Body, operands: &[Body], tolerance: f64) -> bool {
+    let sources: Vec<[DVec3; 3]> =
+        operands.iter().flat_map(|body| (0..body.triangles.len()).map(|triangle| body.corners(triangle))).collect();
+    let tree = BoxTree::new(&Vec::from_iter(sources.iter().map(|corners| Aabb::of_points(*corners))), 4);
+    (0..result.triangles.len()).into_par_iter().with_min_len(1024).all(|triangle| {
+        let middle = result.corners(triangle).into_iter().sum::<DVec3>() / 3.0;
+        let mut near = tree.near(Aabb::around(middle, DVec3::splat(tolerance))).map(|source| sources[source]);
+        near.any(|[a, b, c]| (b - a).cross(c - a).normalize_or_zero().dot(middle - a).abs() <= tolerance)
+    })
 }
 
 /// The solid that a closed mesh from elsewhere encloses, though it be inside out or pass through itself.

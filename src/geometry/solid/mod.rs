@@ -34,7 +34,7 @@ use super::{Aabb, Mesh, Tolerance};
 /// An operand that meets this many others is no feature.
 const MANY: usize = 12;
 /// A solid is far from the origin at this many times its own size.
-const FAR: f64 = 100.0;
+const FAR: f64 = 4.0;
 /// Overlapping operands are merged into one feature up to this many.
 const MAX_CLUSTER: usize = 32;
 
