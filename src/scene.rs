@@ -272,7 +272,7 @@ impl Scene {
             Treatment::Delete => model::Treatment::Delete,
             Treatment::Translate(offset) => model::Treatment::moved(Transform::translation(offset)),
             Treatment::Rotate(degrees) => model::Treatment::moved(Transform::rotation(degrees)),
-            Treatment::Replace(component) => model::Treatment::Replace(component),
+            Treatment::Replace(component) => model::Treatment::Replace(self.spelt(&component)),
             Treatment::Set(key, value) => model::Treatment::Set(key, value),
         };
         let matched = self.count(Some(selection))?;
@@ -305,11 +305,14 @@ impl Scene {
     /// Renames a component. If there is none called `old`, renames the uses of that name, or with
     /// `Assembly/Use` the one use. Exceptions follow.
     pub fn rename(&mut self, old: &str, new: &str) -> Result<(), Error> {
-        let document = self.document();
+        let (document, one_use) = (self.document(), self.use_named(old));
+        let (old, new) = (&self.spelt(old), &self.spelt(new));
         let uses = document
             .assemblies()
             .flat_map(|(assembly, found)| found.uses.iter().map(move |used| (assembly, used.name())));
-        let named = uses.filter(|(assembly, name)| *name == old || format!("{assembly}/{name}") == old);
+        let named = uses.filter(|(assembly, name)| {
+            name == old || one_use.as_ref().is_some_and(|it| (&*it.assembly, &*it.name) == (assembly, name))
+        });
         let rename = |(assembly, name): (&str, &str)| Edit::RenameUse {
             target: UseRef { assembly: assembly.into(), name: name.into() },
             to: new.into(),
@@ -323,17 +326,17 @@ impl Scene {
 
     /// Makes the named component the root.
     pub fn set_root(&mut self, component: &str) -> Result<(), Error> {
-        self.perform(Edit::SetRoot(component.to_owned()))
+        self.perform(Edit::SetRoot(self.spelt(component)))
     }
 
     /// Turns the named solid into a mesh part. Exceptions on its operands take effect for good, and go.
     pub fn freeze(&mut self, solid: &str) -> Result<(), Error> {
-        self.perform(Edit::Freeze(solid.to_owned()))
+        self.perform(Edit::Freeze(self.spelt(solid)))
     }
 
     /// As [`Self::freeze`], into an assembly with a mesh part for each piece.
     pub fn separate(&mut self, solid: &str) -> Result<(), Error> {
-        self.perform(Edit::Separate(solid.to_owned()))
+        self.perform(Edit::Separate(self.spelt(solid)))
     }
 
     pub(crate) fn resolved(&self, concern: Concern) -> Result<Arc<Resolved>, Error> {
@@ -350,7 +353,7 @@ impl Scene {
 
     /// For counting, from the root or from another component.
     pub(crate) fn seen_from(&self, component: Option<&str>) -> Result<Arc<Resolved>, Error> {
-        let Some(name) = component else { return Ok(self.counted.clone()) };
+        let Some(name) = &component.map(|typed| self.spelt(typed)) else { return Ok(self.counted.clone()) };
         if !self.document().components.contains_key(name) {
             return Err(NameError::NoComponent {
                 name: name.into(),
@@ -360,6 +363,21 @@ impl Scene {
         }
         let viewing = Viewing::of(name, Concern::Counts, &self.counted);
         Ok(Arc::new(Resolved::viewed(self.document(), viewing)?))
+    }
+
+    /// The name that the user means, who may have typed it in the quotes that Octor prints.
+    pub(crate) fn spelt(&self, typed: &str) -> String {
+        self.document().spelling(typed).into_owned()
+    }
+
+    /// The use that `Assembly/Use` means, which need not exist. Names may hold slashes, so each way of reading it is tried.
+    pub(crate) fn use_named(&self, typed: &str) -> Option<UseRef> {
+        let document = self.document();
+        let readings = typed
+            .match_indices('/')
+            .map(|(slash, _)| UseRef { assembly: self.spelt(&typed[..slash]), name: self.spelt(&typed[slash + 1..]) });
+        let readings = readings.filter(|it| document.components.contains_key(&it.assembly));
+        readings.min_by_key(|it| document.find_use(&it.assembly, &it.name).is_none())
     }
 
     pub(crate) fn document(&self) -> &Document {

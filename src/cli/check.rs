@@ -7,7 +7,7 @@ use crate::{
     Error,
     geometry::solid::Watch,
     model::selection::Scope,
-    product::{dimensions, joints, nets, plan},
+    product::{Labels, dead, dimensions, joints, nets, plan},
     resolve::{Concern, Idle, Resolved},
 };
 
@@ -55,6 +55,8 @@ fn product_warnings(scene: &Resolved) -> Result<Vec<String>, Error> {
         warnings.extend(findings.iter().map(|finding| format!("in the plan \"{name}\", {finding}")));
     }
     warnings.extend(nets::audit(scene)?.iter().map(ToString::to_string));
+    warnings.extend(dead::find(scene, &Watch::default())?.iter().map(ToString::to_string));
+    warnings.extend(Labels::new(scene)?.repeats()?.iter().map(ToString::to_string));
     // A solid that cannot be evaluated is reported as an error of its own.
     if let Ok(evaluated) = Resolved::evaluated(scene.document(), scene.root(), scene, &Watch::default()) {
         warnings.extend(joints::hanging(&evaluated, &Watch::default())?.iter().map(ToString::to_string));

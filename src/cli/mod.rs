@@ -166,7 +166,8 @@ fn execute(command: Command, import: Import, out: &mut impl Write) -> Result<(),
                 })?;
                 // Formulas may use the old name or the new one.
                 let text = formulas.unwrap_or_default();
-                let (late, early): (Vec<_>, _) = rename.iter().partition(|(old, _)| formula::mentions(&text, old));
+                let (late, early): (Vec<_>, _) =
+                    rename.iter().partition(|(old, _)| formula::mentions(&text, &scene.spelt(old)));
                 early.iter().try_for_each(|(old, new)| scene.rename(old, new))?;
                 scene.edit(&text)?;
                 late.iter().try_for_each(|(old, new)| scene.rename(old, new))?;

@@ -5,8 +5,12 @@ use std::sync::Arc;
 use super::{Draft, EditError, UseRef, follow::Remap};
 use crate::{
     geometry::{Mesh, solid::pieces},
-    model::{Assembly, Color, Component, Part, Shape, Use},
-    resolve::Resolved,
+    model::{Assembly, Attributes, Color, Component, Exception, Part, Shape, Treatment, Use, rounded},
+    product::{
+        attributes::{amount, holders},
+        bom::SUMMED,
+    },
+    resolve::{Concern, Resolved, Viewing},
 };
 
 impl Draft {
@@ -26,14 +30,48 @@ impl Draft {
         }
         let corner = |piece: &Mesh| [2, 1, 0].map(|axis| piece.bounds.min[axis]);
         pieces.sort_by(|a, b| corner(a).partial_cmp(&corner(b)).unwrap_or(std::cmp::Ordering::Equal));
-        let mut assembly = Assembly { attributes: self.assembly(name)?.attributes.clone(), ..Assembly::default() };
+        // Each piece is of the solid's material, and has its share by volume of the mass and the cost.
+        let (amounts, others): (Attributes, Attributes) = (self.assembly(name)?.attributes.clone().into_iter())
+            .partition(|(key, value)| SUMMED.contains(&key.as_str()) && amount(value).is_some());
+        let volume = |mesh: &Mesh| mesh.topology().map_or(0.0, |closed| closed.volume);
+        let mut assembly = Assembly { attributes: others.clone(), ..Assembly::default() };
         for (number, piece) in (1..).zip(&pieces) {
             let piece_name = self.document.free_name(&format!("{name}_piece_{number}"), name);
-            let part = self.mesh_part(&piece_name, piece, color);
+            let part = Part { attributes: others.clone(), ..self.mesh_part(&piece_name, piece, color) };
             self.define(&piece_name, Component::Part(part), name)?;
             assembly.uses.push(Use::new(&piece_name));
         }
+        let shares =
+            assembly.uses.iter().zip(&pieces).map(|(used, piece)| (used.of.clone(), volume(piece) / volume(&mesh)));
+        let shares: Vec<(String, f64)> = shares.collect();
         self.supplant(name, Component::Assembly(assembly));
+        self.share_amounts(&shares, &amounts)
+    }
+
+    /// Gives each of the `pieces` its share of the solid's `own` mass and cost, and of those that uses and exceptions give
+    /// the solid, which would otherwise reach every piece in full. The pieces have no amounts yet.
+    fn share_amounts(&mut self, pieces: &[(String, f64)], own: &Attributes) -> Result<(), EditError> {
+        let root = self.document.root.clone();
+        let scene = Resolved::viewed(&self.document, Viewing::of(&root, Concern::Counts, &self.earlier))?;
+        for (piece, share) in pieces {
+            let part_of = |value: &str| Some(rounded(amount(value)? * share, 13).to_string());
+            for key in SUMMED {
+                // A locked key keeps the innermost value, which no exception can override.
+                let given = if self.document.locked.iter().any(|it| it == key) {
+                    Vec::new()
+                } else {
+                    holders(&scene, key, piece)?
+                };
+                for (value, select) in given {
+                    let rule = part_of(&value).map(|value| Exception::new(select, Treatment::Set(key.into(), value)));
+                    self.assembly(&root)?.exceptions.extend(rule);
+                }
+                let value = own.get(key).and_then(|value| part_of(value));
+                if let Some((part, value)) = self.document.component_mut(piece).zip(value) {
+                    part.attributes_mut().insert(key.into(), value);
+                }
+            }
+        }
         Ok(())
     }
 

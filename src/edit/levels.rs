@@ -9,8 +9,9 @@ use super::{
 use crate::{
     geometry::stretch,
     model::{
-        Assembly, Combine, Component, Document, Frame, Path, Pattern, Transform, Treatment, Triple, Use,
-        selection::Step, tidy,
+        Assembly, Attributes, Combine, Component, Document, Frame, Path, Pattern, Transform, Treatment, Triple, Use,
+        selection::{Scope, Step},
+        tidy, unique_name,
     },
     resolve::Placement,
 };
@@ -26,6 +27,7 @@ impl Draft {
             .min()
             .ok_or(EditError::Refused("select the uses to group".into()))?;
         let assembly = self.assembly(parent)?;
+        let was_solid = assembly.is_solid();
         let mut inner =
             Assembly::of(assembly.uses.extract_if(.., |used| members.iter().any(|name| name == used.name())).collect());
         // A group of cutters cuts as they did, and any other goes on combining as its parent does.
@@ -34,6 +36,10 @@ impl Draft {
             inner.uses.iter_mut().for_each(|used| used.cut = false);
         } else if assembly.combine == Combine::Intersect {
             inner.combine = Combine::Intersect;
+        }
+        // It stays one part, though the cut that made it one has moved into the group.
+        if was_solid && !cut && !assembly.is_solid() {
+            assembly.combine = Combine::Union;
         }
         let use_name = assembly.free_name(name);
         self.define(name, Component::Assembly(inner), parent)?;
@@ -66,7 +72,7 @@ impl Draft {
             return refuse(format!("it combines its uses in another way than \"{}\" does", target.assembly));
         };
         assembly.combine = combine;
-        let mut reroutes = Vec::new();
+        let (mut reroutes, rivals) = (Vec::new(), Scope::new(&old).rivals(&target.assembly));
         for (offset, used) in inner.uses.iter().enumerate() {
             let mut lifted = match &outer.pattern {
                 Some(pattern) => Use {
@@ -77,12 +83,11 @@ impl Draft {
                 None => moved(used, outer.place.matrix()),
             };
             (lifted.color, lifted.cut) = (outer.color.or(used.color), outer.cut || used.cut);
-            let overriding = outer
-                .attributes
-                .iter()
-                .filter(|(key, _)| !(old.locked.contains(key) && used.attributes.contains_key(*key)));
-            lifted.attributes.extend(overriding.map(|(key, value)| (key.clone(), value.clone())));
-            lifted.set_name(&assembly.free_name(used.name()));
+            override_attributes(&mut lifted.attributes, &outer.attributes, &old.locked);
+            let is_taken = |name: &str| {
+                assembly.slot(name).is_some() || rivals.iter().any(|rival| old.find_use(rival, name).is_some())
+            };
+            lifted.set_name(&unique_name(used.name(), is_taken));
             let source = usize::from(outer.pattern.is_none());
             reroutes.push(Reroute {
                 from: vec![target.name.clone(), used.name().to_owned()],
@@ -117,7 +122,9 @@ impl Draft {
         lifted.retain_mut(|exception| {
             let overridden = match &exception.treat {
                 Treatment::Color(_) => route.iter().any(|used| used.color.is_some()),
-                Treatment::Set(key, _) => outer.attributes.contains_key(key) && !old.locked.contains(key),
+                Treatment::Set(key, _) => {
+                    route.iter().any(|used| used.attributes.contains_key(key)) && !old.locked.contains(key)
+                }
                 _ => false,
             };
             let mut expressible = true;
@@ -140,7 +147,7 @@ impl Draft {
         });
         assembly.exceptions.splice(0..0, lifted);
         for (name, selection) in &inner.selections {
-            let name = crate::model::unique_name(name, |name| assembly.selections.contains_key(name));
+            let name = unique_name(name, |name| assembly.selections.contains_key(name));
             assembly.selections.insert(name, selection.below(&prefix));
         }
         let mut product = inner.product.clone();
@@ -151,6 +158,15 @@ impl Draft {
         lost.extend(product.links.first().map(|_| format!("a link in \"{}\"", outer.of)));
         lost.extend(product.plans.keys().map(|plan| format!("the plan \"{plan}\" of \"{}\"", outer.of)));
         lost
+    }
+}
+
+/// Gives a use the values of one further out, as they reached its parts: they win, unless their key is `locked`.
+pub(super) fn override_attributes(inner: &mut Attributes, outer: &Attributes, locked: &[String]) {
+    for (key, value) in outer {
+        if !(locked.contains(key) && inner.contains_key(key)) {
+            inner.insert(key.clone(), value.clone());
+        }
     }
 }
 

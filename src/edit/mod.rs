@@ -1,6 +1,7 @@
 //! Every change to a document, and the history that makes each one undoable.
 
 mod bake;
+mod carry;
 mod follow;
 pub(crate) mod formula;
 mod freeze;
@@ -20,6 +21,7 @@ mod tests;
 
 use std::sync::Arc;
 
+use carry::Intent;
 pub(crate) use history::Workspace;
 pub(crate) use joinery::Joinery;
 pub(crate) use levels::moved;
@@ -210,6 +212,24 @@ impl Edit {
         Ok((draft.document, draft.notes))
     }
 
+    /// `None` unless it can change which things count as parts, or how product data reach them.
+    fn intent(&self, document: &Document) -> Option<Intent> {
+        match self {
+            Self::Freeze(_) | Self::Separate(_) | Self::Group { .. } | Self::Ungroup(_) | Self::Recover(_) => {
+                Some(Intent::Keep)
+            }
+            Self::MakeUnique { .. } | Self::MergeBack { .. } | Self::Bake | Self::SetCombine { .. } => {
+                Some(Intent::Keep)
+            }
+            Self::Joinery(joinery) => joinery.divides_anew().then_some(Intent::Keep),
+            Self::SetUse { assembly, used } => {
+                document.find_use(assembly, used.name()).filter(|old| old.cut != used.cut).map(|_| Intent::Keep)
+            }
+            Self::Formulas(_) => Some(Intent::Redefine),
+            _ => None,
+        }
+    }
+
     /// What Undo calls it.
     pub fn label(&self) -> &'static str {
         match self {
@@ -255,8 +275,10 @@ impl Draft {
     /// Each step leaves a valid document, so the next may rely on one.
     fn apply(&mut self, edit: Edit) -> Result<(), EditError> {
         let before = self.document.clone();
+        let intent = edit.intent(&before);
         self.change(edit)?;
-        Ok(crate::model::validate(&self.document, Some(&before))?)
+        crate::model::validate(&self.document, Some(&before))?;
+        intent.map_or(Ok(()), |intent| self.carry_data(&before, intent))
     }
 
     fn change(&mut self, edit: Edit) -> Result<(), EditError> {
@@ -323,7 +345,7 @@ impl Draft {
                 move_item(&mut assembly.uses, slot, to);
             }
             Edit::RenameUse { target, to } => self.rename_use(&target, &to)?,
-            Edit::RenameComponent { from, to } => self.rename_component(&from, &to)?,
+            Edit::RenameComponent { from, to } => self.rename_article(&from, &to)?,
             Edit::Group { assembly, uses, name } => self.group(&assembly, &uses, &name)?,
             Edit::Ungroup(target) => self.ungroup(&target)?,
             Edit::Formulas(text) => self.formulas(&text)?,

@@ -7,18 +7,22 @@ use super::{Draft, UseRef, follow::Remap};
 use crate::{
     model::{
         Document, Exception, Frame, Path, Selection, Treatment, Use,
+        product::Aim,
         selection::{Operator, Step},
     },
+    product::bom::SUMMED,
     resolve::Resolved,
 };
 
-/// Whether treating a sub-assembly's children comes to the same as treating it. They can take its
-/// colour or be deleted for it, but they have other frames, and cannot be replaced for it.
-pub(super) fn children_will_do(treat: &Treatment) -> bool {
+/// A sub-assembly's children can take its colour or be deleted for it, but they have other frames, and cannot be
+/// replaced for it.
+pub(super) fn aim_of(treat: &Treatment) -> Aim {
     match treat {
-        Treatment::Transform { center, axes, .. } => *center != Frame::Own && *axes != Frame::Own,
-        Treatment::Replace(_) => false,
-        _ => true,
+        Treatment::Transform { center, axes, .. } if *center == Frame::Own || *axes == Frame::Own => Aim::Occurrence,
+        Treatment::Replace(_) => Aim::Occurrence,
+        Treatment::Set(key, _) if SUMMED.contains(&key.as_str()) => Aim::Amount,
+        Treatment::Set(..) => Aim::Description,
+        _ => Aim::Contents,
     }
 }
 
@@ -50,7 +54,7 @@ fn selected_levels(
 }
 
 fn is_sensitive(exception: &Exception) -> bool {
-    exception.select.has_difference() && !children_will_do(&exception.treat)
+    exception.select.has_difference() && !aim_of(&exception.treat).children_will_do()
 }
 
 /// Whether a level that is going away stands in for something in this rule of the `old` document.

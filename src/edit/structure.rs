@@ -78,6 +78,15 @@ impl Draft {
         Ok(())
     }
 
+    /// The user's name for a component is what its bill calls it, even if it was a copy of another.
+    pub(super) fn rename_article(&mut self, from: &str, to: &str) -> Result<(), EditError> {
+        self.rename_component(from, to)?;
+        if from != to && self.document.components[to].product().article.is_some() {
+            Arc::make_mut(&mut self.document.components[to]).product_mut().article = None;
+        }
+        Ok(())
+    }
+
     /// Uses that were named after the component are renamed with it, where the new name is free.
     pub(super) fn rename_component(&mut self, from: &str, to: &str) -> Result<(), EditError> {
         let position = self.document.components.get_index_of(from).ok_or_else(|| no_component(&self.document, from))?;
@@ -113,6 +122,9 @@ impl Draft {
         }
         let _ = self.document.components.replace_index(position, to.to_owned());
         self.document.redirect_views(|design| Some(if design == from { to } else { design }.to_owned()));
+        for copy in self.document.components.values_mut().filter(|it| it.product().article.as_deref() == Some(from)) {
+            Arc::make_mut(copy).product_mut().article = Some(to.to_owned());
+        }
         if self.document.root == from {
             to.clone_into(&mut self.document.root);
         }

@@ -68,6 +68,7 @@ impl Draft {
             let copy = name.map_or_else(|| self.document.free_name(original, owner), str::to_owned);
             let mut body = (*self.document.components[original]).clone();
             body.product_mut().view_of = None;
+            body.product_mut().article = None;
             self.define(&copy, body, owner)?;
             self.notes.push(format!("{copy} is the copy of {original} that stands at {select}"));
             let rule = Exception { unique: true, ..Exception::new(select, Treatment::Replace(copy)) };

@@ -57,14 +57,31 @@ pub(crate) fn own_file(component: &str) -> Option<PathBuf> {
     Some(own_folder()?.join(format!("{name}.ron")))
 }
 
-/// Saves the root of `feature` to `file`, or else to the user's library under its name. Returns where.
-pub(crate) fn keep(feature: &Document, file: Option<&Path>) -> Result<PathBuf, FileError> {
-    if let Some(file) = file {
-        return save(feature, file).map(|()| file.to_owned());
+/// Saves the root of `feature` to `file`, or else to the user's library under its name. An earlier form of the same
+/// feature is replaced, and any other file only if it `may_replace`. Returns what to tell the user.
+pub(crate) fn keep(feature: &Document, file: Option<&Path>, may_replace: bool) -> Result<String, FileError> {
+    let in_library = || {
+        let nowhere = || FileError::new(feature.root.as_ref(), "there is no folder for settings to keep it in");
+        let file = own_file(&feature.root).ok_or_else(nowhere)?;
+        let folder = super::folder_of(&file);
+        std::fs::create_dir_all(folder)
+            .map_err(|error| FileError::io(folder, "create the library's folder", &error))?;
+        Ok(file)
+    };
+    let file = file.map_or_else(in_library, |file| Ok(file.to_owned()))?;
+    let is_earlier_form = |old: Document| {
+        old.root == feature.root
+            && old.feature(&old.root).is_some()
+            && old.reachable([&*old.root]).len() == old.components.len()
+    };
+    let existed = file.exists();
+    if existed && !may_replace && !load(&file, Reading::default()).is_ok_and(|old| is_earlier_form(old.document)) {
+        let remedy = "choose another name, or add --replace to lose it";
+        return Err(FileError::new(
+            &file,
+            format!("it holds something else than the feature \"{}\"; {remedy}", feature.root),
+        ));
     }
-    let nowhere = || FileError::new(feature.root.as_ref(), "there is no folder for settings to keep it in");
-    let file = own_file(&feature.root).ok_or_else(nowhere)?;
-    let folder = super::folder_of(&file);
-    std::fs::create_dir_all(folder).map_err(|error| FileError::io(folder, "create the library's folder", &error))?;
-    save(feature, &file).map(|()| file)
+    save(feature, &file)?;
+    Ok(format!("saved {}{}", file.display(), if existed { ", and replaced what was there" } else { "" }))
 }

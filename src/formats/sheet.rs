@@ -58,7 +58,7 @@ pub(crate) fn write_bom(bom: &Bom, out: impl Write) -> io::Result<()> {
     header.extend(has_selections.then(|| "selection".to_owned()));
     let mut lines = vec![header];
     for row in &bom.rows {
-        let cells = lines.push_mut(vec![as_text(&row.part).into_owned(), row.quantity.to_string()]);
+        let cells = lines.push_mut(vec![as_text(&row.part()).into_owned(), row.quantity.to_string()]);
         cells.extend(bom.layout.indented.then(|| row.level.to_string()));
         cells.extend(row.values.iter().map(|value| as_value(value.as_ref())));
         let sums = summed.iter().flat_map(|&key| [row.each[key], row.totals[key]]);

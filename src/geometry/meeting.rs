@@ -93,11 +93,6 @@ pub(crate) fn abutting_area(meshes: [Posed; 2]) -> f64 {
     Pair::in_place(meshes).abutments(0.0).iter().map(|abutment| abutment.area).sum()
 }
 
-/// Both meshes are closed.
-pub(crate) fn shared_volume(meshes: [Posed; 2]) -> f64 {
-    Pair::in_place(meshes).volume()
-}
-
 /// Of a flat polygon.
 pub(super) fn polygon_area(polygon: &[DVec3]) -> f64 {
     edges(polygon).map(|(b, c)| (b - polygon[0]).cross(c - polygon[0])).sum::<DVec3>().length() / 2.0

@@ -2,6 +2,7 @@
 
 mod bounds;
 mod camera;
+pub(crate) mod congruence;
 mod faces;
 pub(crate) mod meeting;
 mod mesh;

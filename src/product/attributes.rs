@@ -2,12 +2,14 @@
 
 use std::collections::BTreeSet;
 
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 
+use super::bom::SUMMED;
 use crate::{
     model::{Color, Document, Exception, Selection, Treatment},
     resolve::{
-        Blueprint, Group, Hop, Kind, Marked, Marking, Node, Occurrences, ResolveError, Resolved, Sifted, Source,
+        Blueprint, Concern, Group, Hop, Kind, Marked, Marking, Node, Occurrences, ResolveError, Resolved, Sifted,
+        Source, Viewing,
     },
 };
 
@@ -24,6 +26,9 @@ const PALETTE: [[u8; 3]; 9] = [
     [0x33, 0x22, 0x88],
 ];
 const NO_VALUE: Color = Color([0x8a, 0x8d, 0x93]);
+
+/// A `Set` exception with this key gives no value, and only keeps its occurrences in groups of their own.
+pub(super) const SPLITTING_KEY: &str = "\0split";
 
 /// One attribute of one occurrence.
 #[derive(Clone, Debug, PartialEq)]
@@ -63,6 +68,38 @@ pub(crate) struct Share {
     pub value: Option<String>,
     pub count: u64,
     pub color: Color,
+}
+
+/// All that attributes say of a scene's parts, for telling whether an edit has lost any of it.
+pub(crate) struct Inventory {
+    /// By key and value: the components of the parts that have it.
+    pub values: IndexMap<(String, String), IndexSet<String>>,
+    /// By [`SUMMED`].
+    pub totals: [f64; 2],
+}
+
+impl Inventory {
+    pub fn of(scene: &Resolved) -> Result<Self, ResolveError> {
+        let mut inventory = Self { values: IndexMap::new(), totals: [0.0; 2] };
+        // Key by key, since the rules of different keys would multiply the variants.
+        for key in keys(scene.document()) {
+            let values = Values::new(scene, &[key])?;
+            let parts = values.parts()?;
+            for (node, value) in parts.leaves().filter_map(|node| Some((node, values.first(node)?))) {
+                let holders = inventory.values.entry((key.to_owned(), value.to_owned())).or_default();
+                holders.insert(parts.blueprint.name(node.kind.component()).to_owned());
+                if let Some((summed, each)) = SUMMED.iter().position(|it| *it == key).zip(amount(value)) {
+                    inventory.totals[summed] += each * node.count as f64;
+                }
+            }
+        }
+        Ok(inventory)
+    }
+}
+
+/// The number that a mass or a cost is, if it is one.
+pub(crate) fn amount(value: &str) -> Option<f64> {
+    value.trim().parse().ok().filter(|number: &f64| number.is_finite())
 }
 
 /// Every key that the document sets anywhere.
@@ -127,13 +164,17 @@ impl Explained {
 
 impl Values {
     pub fn new(scene: &Resolved, keys: &[&str]) -> Result<Self, ResolveError> {
-        let document = scene.document();
+        Self::of(scene.document(), Viewing::of(scene.root(), Concern::Attributes, scene), keys)
+    }
+
+    pub fn of(document: &Document, viewing: Viewing, keys: &[&str]) -> Result<Self, ResolveError> {
         let marking = Marking::new(document, |exception, _, position| match &exception.treat {
+            Treatment::Set(key, _) if key == SPLITTING_KEY => Some((keys.len(), position, String::new())),
             Treatment::Set(key, value) => Some((keys.iter().position(|known| known == key)?, position, value.clone())),
             _ => None,
         });
         let keys = keys.iter().map(|&key| (key.to_owned(), document.locked.iter().any(|locked| locked == key)));
-        Ok(Self { marked: marking.resolve(scene)?, keys: keys.collect() })
+        Ok(Self { marked: marking.viewed(viewing)?, keys: keys.collect() })
     }
 
     pub fn all(&self) -> &Occurrences {
@@ -148,7 +189,8 @@ impl Values {
         let used = &self.all().blueprint.uses(group.assembly)[group.slot()];
         let winner = |(number, (key, is_locked)): (usize, &(String, bool))| {
             let carried = outer[number].map(|((depth, order), value)| ((depth + 1, order), value));
-            let rules = self.marked.on(group).filter(|(_, mark)| self.keys[mark.0].0 == *key);
+            let rules =
+                self.marked.on(group).filter(|(_, mark)| self.keys.get(mark.0).is_some_and(|(own, _)| own == key));
             let rules = rules.map(|(depth, (_, position, value))| ((depth + 1, position + 1), value.as_str()));
             let claims = rules.chain(carried).chain(used.attributes.get(key).map(|value| ((1, 0), value.as_str())));
             if *is_locked { claims.min() } else { claims.max() }
@@ -180,6 +222,21 @@ pub(crate) fn find(
 ) -> Result<Option<Selection>, ResolveError> {
     let values = Values::new(scene, &[key])?;
     values.parts()?.selection(|node| node.is_leaf() && wanted(values.first(node)))
+}
+
+/// For each value of `key` that parts of the `component` have, those parts.
+pub(crate) fn holders(scene: &Resolved, key: &str, component: &str) -> Result<Vec<(String, Selection)>, ResolveError> {
+    let values = Values::new(scene, &[key])?;
+    let parts = values.parts()?;
+    let value_of = |node| {
+        values.first(node).filter(|_| node.is_leaf() && parts.blueprint.name(node.kind.component()) == component)
+    };
+    let mut holders = Vec::new();
+    for value in parts.leaves().filter_map(value_of).collect::<IndexSet<&str>>() {
+        let select = parts.selection(|node| value_of(&parts.nodes[node.number]) == Some(value))?;
+        holders.extend(select.map(|select| (value.to_owned(), select)));
+    }
+    Ok(holders)
 }
 
 /// The values of `key` in order, and exceptions for the root that give each part its value's colour.

@@ -8,7 +8,7 @@ use crate::{
         product::{Dimension, Measure},
         rounded,
     },
-    resolve::{Concern, ResolveError, Resolved, Viewing},
+    resolve::{Concern, Group, ResolveError, Resolved, Viewing},
 };
 
 /// A dimension, measured in its owner.
@@ -20,6 +20,8 @@ pub(crate) struct Reading {
     /// Or why it has none.
     pub value: Result<Value, String>,
     unit: &'static str,
+    /// From its owner's lengths to the scene's; `None` unless the owner has one even scale everywhere.
+    scale: Option<f64>,
 }
 
 #[derive(Clone, Debug)]
@@ -34,19 +36,40 @@ pub(crate) fn read_all(scene: &Resolved) -> Result<Vec<Reading>, ResolveError> {
     let (document, mut readings) = (scene.document(), Vec::new());
     for (owner, assembly) in document.assemblies().filter(|(_, assembly)| !assembly.product.dimensions.is_empty()) {
         let inside = Resolved::viewed(document, Viewing::of(owner, Concern::Shapes, scene))?;
+        let scale = scale_in_scene(scene, owner);
         readings.extend(assembly.product.dimensions.iter().enumerate().map(|(position, dimension)| Reading {
             owner: owner.to_owned(),
             position,
             dimension: dimension.clone(),
             value: measure(&inside, &dimension.measure),
             unit: document.units.symbol(),
+            scale,
         }));
     }
     Ok(readings)
 }
 
-/// Seven digits, and none below a billionth, hide the rounding of poses.
+/// The even scale that the uses on the way to a component give all its occurrences, as they do to a scene that was added
+/// in other units. It is 1 for a component that does not occur.
+pub(crate) fn scale_in_scene(scene: &Resolved, component: &str) -> Option<f64> {
+    let blueprint = &*scene.all.blueprint;
+    let enter = |outer: &Option<u64>, group: Group| {
+        let scale = DVec3::from(blueprint.uses(group.assembly)[group.slot()].place.scale).abs();
+        let even = Some(scale.x).filter(|_| scale.max_element() <= scale.min_element() * (1.0 + 1e-6));
+        Some(rounded(f64::from_bits((*outer)?) * even?, 12).to_bits())
+    };
+    let sifted = scene.all.sift(Some(1f64.to_bits()), enter, |_, _| true).ok()?;
+    let own = sifted.nodes.iter().filter(|node| blueprint.name(node.kind.component()) == component);
+    let mut scales = own.map(|node| node.state.map(f64::from_bits));
+    let first = scales.next().unwrap_or(Some(1.0));
+    first.filter(|_| scales.all(|other| other == first))
+}
+
+/// Seven digits, and none below a billionth, hide the rounding of poses. A survey coordinate keeps four decimals.
 fn short(value: f64) -> f64 {
+    if value.abs() >= 1e5 {
+        return (value * 1e4).round() / 1e4;
+    }
     rounded((value * 1e9).round() / 1e9, 7) + 0.0
 }
 
@@ -112,10 +135,15 @@ impl Reading {
     }
 
     fn with_unit(&self, value: &str) -> String {
-        match self.dimension.measure {
-            Measure::Distance(..) => format!("{value} {}", self.unit),
-            Measure::Angle(..) => format!("{value}°"),
-            Measure::Note(..) => value.to_owned(),
+        match (&self.dimension.measure, self.scale) {
+            (Measure::Angle(..), _) => format!("{value}°"),
+            (Measure::Distance(..), Some(scale)) => {
+                let scaled =
+                    value.parse::<f64>().ok().filter(|_| scale != 1.0).map(|own| short(own * scale).to_string());
+                format!("{} {}", scaled.as_deref().unwrap_or(value), self.unit)
+            }
+            (Measure::Note(..), Some(1.0)) => value.to_owned(),
+            _ => format!("{value} before \"{}\" is scaled", self.owner),
         }
     }
 

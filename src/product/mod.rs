@@ -4,6 +4,7 @@
 pub(crate) mod attributes;
 pub(crate) mod bom;
 mod changes;
+pub(crate) mod dead;
 pub(crate) mod dimensions;
 pub(crate) mod faces;
 pub(crate) mod joints;
@@ -17,6 +18,7 @@ mod tests;
 pub(crate) use labels::Labels;
 
 use crate::{
+    geometry::solid::Halt,
     model::{Selection, selection::NameError},
     resolve::{LocateError, Node, ResolveError, Sifted},
 };
@@ -31,6 +33,15 @@ pub(crate) enum ProductError {
     Name(#[from] NameError),
     #[error("{0}")]
     Refused(String),
+}
+
+impl From<Halt> for ProductError {
+    fn from(halt: Halt) -> Self {
+        match halt {
+            Halt::Cancelled => ResolveError::Cancelled.into(),
+            Halt::Failed(cause) => Self::Refused(format!("a Boolean failed with {cause}")),
+        }
+    }
 }
 
 /// Something to look at, and the occurrences that it is true of.

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use glam::DAffine3;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{
     placement::Placement,
@@ -11,7 +11,7 @@ use super::{
 };
 use crate::{
     geometry::{Mesh, NamedFaces},
-    model::{Component, Document, Path, Shape, Use, selection::Step},
+    model::{Component, Document, Path, Shape, Treatment, Use, selection::Step},
 };
 
 /// Components are numbered by their position in the document.
@@ -20,6 +20,8 @@ pub(crate) struct Blueprint {
     compiled: Vec<Arc<Compiled>>,
     /// For each component, the number of the component behind each use.
     children: Vec<Vec<usize>>,
+    /// The components that Make unique has put in place.
+    unique_copies: FxHashSet<usize>,
     /// Shared with the blueprints of earlier and later states of the document.
     pub(super) solids: Arc<Store>,
 }
@@ -75,7 +77,13 @@ impl Blueprint {
         let children = |component: &Arc<Component>| {
             component.uses().iter().filter_map(|used| document.components.get_index_of(&used.of)).collect()
         };
+        let rules = document.assemblies().flat_map(|(_, assembly)| &assembly.exceptions);
+        let unique_copies = rules.filter(|rule| rule.unique).filter_map(|rule| match &rule.treat {
+            Treatment::Replace(copy) => document.components.get_index_of(copy),
+            _ => None,
+        });
         Self {
+            unique_copies: unique_copies.collect(),
             compiled: document.components.iter().map(compile).collect(),
             children: document.components.values().map(children).collect(),
             document: document.clone(),
@@ -108,8 +116,17 @@ impl Blueprint {
         self.document.components.get_index(component).map_or("", |(name, _)| name)
     }
 
+    /// What a bill calls the component.
+    pub fn article(&self, component: usize) -> &str {
+        self.component(component).product().article.as_deref().unwrap_or(self.name(component))
+    }
+
     pub fn component(&self, component: usize) -> &Component {
         &self.document.components[component]
+    }
+
+    pub(super) fn is_unique_copy(&self, component: usize) -> bool {
+        self.unique_copies.contains(&component)
     }
 
     /// `None` for an assembly.

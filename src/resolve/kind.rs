@@ -58,6 +58,19 @@ impl<'a> Kind<'a> {
         self.0.mesh.as_ref()
     }
 
+    /// As [`Self::mesh`], evaluating the solid now if need be; `None` if that cannot be done.
+    pub fn evaluated_mesh(self) -> Option<Arc<Mesh>> {
+        self.0.solid.as_ref().map_or_else(|| self.0.mesh.clone(), |solid| solid.evaluated_mesh())
+    }
+
+    /// Equal for parts with equal meshes, and for solids with equal operands. It needs no solid to be evaluated.
+    pub fn fingerprint(self) -> u64 {
+        match &self.0.solid {
+            Some(solid) => solid.fingerprint().unwrap_or(self.0.component as u64),
+            None => self.0.mesh.as_ref().map_or(0, |mesh| mesh.fingerprint()),
+        }
+    }
+
     pub fn is_solid(self) -> bool {
         self.0.solid.is_some()
     }

@@ -77,7 +77,7 @@ impl<M> Marking<M> {
         self.viewed(Viewing { unevaluated: &solids, ..Viewing::of(scene.root(), Concern::Everything, scene) })
     }
 
-    fn viewed(self, viewing: Viewing) -> Result<Marked<M>, ResolveError> {
+    pub fn viewed(self, viewing: Viewing) -> Result<Marked<M>, ResolveError> {
         Ok(Marked { resolved: Resolved::viewed(&self.document, viewing)?, marks: self.marks })
     }
 }

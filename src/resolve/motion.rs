@@ -74,6 +74,18 @@ pub(super) struct Motion {
     pub similar: bool,
 }
 
+impl ReferenceStep {
+    /// Whether the use at `slot` of `assembly` is this step's, or its namesake in a unique copy of the assembly.
+    fn runs_through(&self, blueprint: &Blueprint, assembly: usize, slot: usize) -> bool {
+        let is_namesake = || {
+            blueprint.is_unique_copy(assembly)
+                && blueprint.uses(assembly)[slot].name() == blueprint.uses(self.assembly)[self.slot].name()
+                && self.index.is_none_or(|index| index < blueprint.placement(assembly, slot).count)
+        };
+        (self.assembly, self.slot) == (assembly, slot) || is_namesake()
+    }
+}
+
 impl Reference {
     /// `None` for [`Frame::Own`].
     pub fn new(blueprint: &Blueprint, owner: usize, frame: &Frame) -> Result<Option<Self>, MissingFrame> {
@@ -105,13 +117,10 @@ impl Reference {
         let mut following = true;
         let resolve = |(level, step): (usize, &ReferenceStep)| {
             let beside =
-                trail.get(level).filter(|hop| following && (hop.assembly, hop.slot) == (step.assembly, step.slot));
+                trail.get(level).filter(|hop| following && step.runs_through(blueprint, hop.assembly, hop.slot));
             following = beside.is_some();
-            Hop {
-                assembly: step.assembly,
-                slot: step.slot,
-                index: step.index.or(beside.map(|hop| hop.index)).unwrap_or(0),
-            }
+            let hop = beside.copied().unwrap_or(Hop { assembly: step.assembly, slot: step.slot, index: 0 });
+            Hop { index: step.index.unwrap_or(hop.index), ..hop }
         };
         let own: smallvec::SmallVec<[Hop; 6]> = self.steps.iter().enumerate().map(resolve).collect();
         let parent = &trail[..trail.len() - 1];
@@ -126,13 +135,13 @@ impl Reference {
     }
 
     /// The reference's next step, if it runs through the same use as `edge`.
-    fn step_beside(&self, track: &Track, edge: Edge) -> Option<&ReferenceStep> {
-        self.steps.get(track.passed).filter(|step| (step.assembly, step.slot) == (edge.assembly, edge.slot))
+    fn step_beside(&self, blueprint: &Blueprint, track: &Track, edge: Edge) -> Option<&ReferenceStep> {
+        self.steps.get(track.passed).filter(|step| step.runs_through(blueprint, edge.assembly, edge.slot))
     }
 
     /// Takes the reference's side of `edge`, staying in the current assembly's frame.
     fn extend(&self, blueprint: &Blueprint, track: &Track, edge: Edge) -> (Envelope, usize) {
-        let (taken, passed) = match self.step_beside(track, edge) {
+        let (taken, passed) = match self.step_beside(blueprint, track, edge) {
             Some(step) => {
                 (blueprint.placement(edge.assembly, edge.slot).envelope(step.index.or(edge.only)), track.passed + 1)
             }
@@ -142,8 +151,9 @@ impl Reference {
     }
 
     fn descend(&self, blueprint: &Blueprint, track: &Track, edge: Edge) -> Track {
-        let same_copy =
-            self.step_beside(track, edge).is_some_and(|step| step.index.is_none() || step.index == edge.only);
+        let same_copy = self
+            .step_beside(blueprint, track, edge)
+            .is_some_and(|step| step.index.is_none() || step.index == edge.only);
         if same_copy && track.relative.is_none() {
             return Track { relative: None, passed: track.passed + 1 };
         }

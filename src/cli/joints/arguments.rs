@@ -31,6 +31,9 @@ pub(in crate::cli) enum Command {
         /// Write the order as the build plan of this name
         #[arg(long, value_name = "NAME")]
         plan: Option<String>,
+        /// Replace a plan of that name, if there is one
+        #[arg(long, requires = "plan")]
+        replace: bool,
     },
     /// Say how two things are joined wherever they meet; with nothing to change, list the joints
     Joint {
@@ -139,6 +142,9 @@ pub(in crate::cli) enum Command {
         /// Save it to your library, or to this file, and leave the scene as it is
         #[arg(long, value_name = "FILE.ron", num_args = 0..=1)]
         save: Option<Option<PathBuf>>,
+        /// Replace that file, though it holds something else than this feature
+        #[arg(long, requires = "save")]
+        replace: bool,
     },
 }
 

@@ -38,16 +38,23 @@ pub(super) fn execute(command: Command, import: Import, out: &mut impl Write) ->
     match &command {
         Command::Contacts(asked) => reports::survey(&open(&asked.file, import)?, asked, false, out)?,
         Command::Clashes(asked) => reports::survey(&open(&asked.file, import)?, asked, true, out)?,
-        Command::Graph { files, within, json, base: None, plan: None } => {
+        Command::Graph { files, within, json, base: None, plan: None, .. } => {
             reports::graph(&graph(&open(&files.file, import)?, within)?, *json, out)?
         }
-        Command::Graph { files, within, base, plan, .. } => rewrite(files, import, |scene| {
+        Command::Graph { files, within, base, plan, replace, .. } => rewrite(files, import, |scene| {
             within.change(
                 scene,
                 base.as_ref().map(|base| base.parse()).transpose()?.map(|base| Change::SetBase(Some(base))),
             )?;
             plan.iter().try_for_each(|name| {
-                within.change(scene, [Change::SetPlan(name.clone(), graph(scene, within)?.plan())])
+                let new = graph(scene, within)?.plan();
+                let old = scene.document().components[&within.name(scene)].product().plans.get(name);
+                if old.is_some_and(|old| *old != new) && !replace {
+                    return Err(Error(format!(
+                        "there is already a plan \"{name}\"; choose another name, or add --replace to lose its steps"
+                    )));
+                }
+                within.change(scene, [Change::SetPlan(name.clone(), new)])
             })
         })?,
         Command::Joint { files, within, ends, join, remove } => match (&ends[..], *join, remove) {
@@ -68,17 +75,21 @@ pub(super) fn execute(command: Command, import: Import, out: &mut impl Write) ->
             let (moving, fixed, seat) = (moving.parse()?, fixed.parse()?, seating.seat(*offset));
             Ok(Joinery::Compose(Mate { owner: within.name(scene), moving, fixed, seat, cuts: *cut, join: *join }))
         })?,
-        Command::Decompose { files, within, uses } => {
-            perform(files, &|scene| Ok(Joinery::Decompose { assembly: within.name(scene), uses: uses.clone() }))?
-        }
-        Command::Split { files, name, normal, point } => perform(files, &|_| {
-            Ok(Joinery::Split { component: name.clone(), point: (*point).into(), normal: (*normal).into() })
+        Command::Decompose { files, within, uses } => perform(files, &|scene| {
+            Ok(Joinery::Decompose {
+                assembly: within.name(scene),
+                uses: uses.iter().map(|typed| scene.spelt(typed)).collect(),
+            })
+        })?,
+        Command::Split { files, name, normal, point } => perform(files, &|scene| {
+            Ok(Joinery::Split { component: scene.spelt(name), point: (*point).into(), normal: (*normal).into() })
         })?,
         Command::Merge { files, within, a, b } => {
             perform(files, &|scene| Ok(Joinery::Merge { owner: within.name(scene), nodes: [a.parse()?, b.parse()?] }))?
         }
         Command::View { files, name, of } => rewrite(files, import, |scene| {
-            let of = of.clone().unwrap_or_else(|| scene.document().root.clone());
+            let of = of.as_ref().map_or_else(|| scene.document().root.clone(), |typed| scene.spelt(typed));
+            let name = &scene.spelt(name);
             scene.perform(match scene.document().components.contains_key(name) {
                 true => Edit::Product { component: name.clone(), change: Change::SetViewOf(Some(of)) },
                 false => Joinery::AddView { of, name: name.clone() }.into(),
@@ -97,16 +108,17 @@ pub(super) fn execute(command: Command, import: Import, out: &mut impl Write) ->
             let (face, sizes) = (face.parse()?, sizes.collect::<Result<_, _>>()?);
             Ok(Joinery::PlaceFeature(Placing { owner, face, feature, name, seat: seating.seat(0.0), sizes }))
         })?,
-        Command::Feature { files, name, size, attach, save, .. } => {
-            let attach = attach.iter().map(|face| face.parse()).collect::<Result<_, _>>()?;
-            let define = Joinery::SetFeature { component: name.clone(), attach, lines: size.clone() };
-            let Some(file) = save else { return Ok(perform(files, &|_| Ok(define.clone()))?) };
+        Command::Feature { files, name, size, attach, save, replace, .. } => {
+            let attach: Vec<_> = attach.iter().map(|face| face.parse()).collect::<Result<_, _>>()?;
+            let define = |scene: &Scene| Joinery::SetFeature {
+                component: scene.spelt(name),
+                attach: attach.clone(),
+                lines: size.clone(),
+            };
+            let Some(file) = save else { return Ok(perform(files, &|scene| Ok(define(scene)))?) };
             let mut scene = open(&files.file, import)?;
-            scene.perform(define.into())?;
-            tell(
-                "note",
-                &format!("saved {}", features::keep(&scene.document().extract(name), file.as_deref())?.display()),
-            );
+            scene.perform(define(&scene).into())?;
+            tell("note", &features::keep(&scene.document().extract(&scene.spelt(name)), file.as_deref(), *replace)?);
         }
     }
     Ok(())

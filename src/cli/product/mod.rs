@@ -12,9 +12,9 @@ pub(super) use reports::color_by;
 use super::{Failure, Import, Rewrite, open, rewrite};
 use crate::{
     Error, Scene,
-    edit::{Change, Edit, Holder, UseRef},
+    edit::{Change, Edit, Holder},
     model::{
-        Document, Transform,
+        Transform,
         product::{Label, Link, Measure, Operation, Plan},
         selection::Scope,
     },
@@ -23,7 +23,7 @@ use crate::{
 
 impl Within {
     pub fn name(&self, scene: &Scene) -> String {
-        self.component.clone().unwrap_or_else(|| scene.document().root.clone())
+        self.component.as_ref().map_or_else(|| scene.document().root.clone(), |typed| scene.spelt(typed))
     }
 
     pub fn change(&self, scene: &mut Scene, changes: impl IntoIterator<Item = Change>) -> Result<(), Error> {
@@ -48,7 +48,7 @@ pub(super) fn execute(command: Command, import: Import, out: &mut impl Write) ->
         Command::Find { file, attribute } => reports::find(&open(&file, import)?, &attribute, out)?,
         Command::Inspect { file, path } => reports::inspect(&open(&file, import)?, &path, out)?,
         Command::Attribute { files, holder, set, unset } => rewrite(&files, import, |scene| {
-            let holder = holder_named(scene.document(), holder);
+            let holder = holder_named(scene, &holder);
             let values =
                 unset.into_iter().map(|key| (key, None)).chain(set.into_iter().map(|(key, value)| (key, Some(value))));
             scene.perform(Edit::Together(
@@ -76,7 +76,7 @@ pub(super) fn execute(command: Command, import: Import, out: &mut impl Write) ->
             scene.perform(if merge_back {
                 Edit::MergeBack { owner, select }
             } else {
-                Edit::MakeUnique { owner, select, name }
+                Edit::MakeUnique { owner, select, name: name.map(|typed| scene.spelt(&typed)) }
             })
         })?,
         Command::Bake { file, output } => {
@@ -129,15 +129,10 @@ pub(super) fn execute(command: Command, import: Import, out: &mut impl Write) ->
     Ok(())
 }
 
-/// Names may hold slashes, so each way of reading the text is tried.
-fn holder_named(document: &Document, text: String) -> Holder {
-    let mut splits = text.match_indices('/').map(|(slash, _)| (&text[..slash], &text[slash + 1..]));
-    match splits
-        .find(|(assembly, _)| document.components.contains_key(*assembly) && !document.components.contains_key(&text))
-    {
-        Some((assembly, name)) => Holder::Use(UseRef { assembly: assembly.into(), name: name.into() }),
-        None => Holder::Component(text),
-    }
+fn holder_named(scene: &Scene, typed: &str) -> Holder {
+    let component = scene.spelt(typed);
+    let one_use = scene.use_named(typed).filter(|_| !scene.document().components.contains_key(&component));
+    one_use.map_or(Holder::Component(component), Holder::Use)
 }
 
 impl DimensionFlags {

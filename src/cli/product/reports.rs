@@ -95,8 +95,9 @@ pub(super) fn inspect(scene: &Scene, path: &str, out: &mut impl Write) -> Result
 
 pub(super) fn dimensions(scene: &Scene, owner: Option<&str>, out: &mut impl Write) -> Result<(), Failure> {
     scene.evaluated(None, Concern::Shapes)?;
-    let readings = dimensions::read_all(&*scene.seen_from(owner)?)?;
-    let mut wanted = readings.iter().filter(|reading| owner.is_none_or(|owner| owner == reading.owner));
+    let readings = dimensions::read_all(&*scene.seen_from(None)?)?;
+    let owner = owner.map(|typed| scene.seen_from(Some(typed))).transpose()?;
+    let mut wanted = readings.iter().filter(|reading| owner.as_ref().is_none_or(|owner| owner.root() == reading.owner));
     Ok(wanted.try_for_each(|reading| writeln!(out, "{reading}"))?)
 }
 

@@ -2,13 +2,15 @@
 //! are one, and a use whose copies differ is split.
 
 mod naming;
+mod paths;
 mod split;
 mod values;
 
-use std::sync::Arc;
+use std::{ops::Range, sync::Arc};
 
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
+use split::Members;
 use values::{Carried, Placed, Setting, Values};
 
 use super::{Draft, EditError};
@@ -26,6 +28,18 @@ struct Version {
     body: Component,
     /// No use in or below it is split or gone, so that paths mean what they did.
     keeps_paths: bool,
+    /// It is a part, or holds one.
+    has_parts: bool,
+    /// For each use of the original, the positions of the uses that it has become.
+    pieces: Vec<Range<usize>>,
+    /// For each use of the version, the copies of the old use that it holds.
+    members: Vec<Members>,
+}
+
+impl Version {
+    fn of_part(original: usize, body: Component) -> Self {
+        Self { original, body, keeps_paths: true, has_parts: true, pieces: Vec::new(), members: Vec::new() }
+    }
 }
 
 struct Baker<'a> {
@@ -83,7 +97,7 @@ impl<'a> Baker<'a> {
         let original = kind.component();
         let version = match &*self.document.components[original] {
             Component::Assembly(assembly) => deeper(|| self.assembly(kind, assembly, &key.1, varies))?,
-            part => Version { original, body: part.clone(), keeps_paths: true },
+            part => Version::of_part(original, part.clone()),
         };
         let number = self.keep(version);
         self.known.insert(key, number);
@@ -139,16 +153,22 @@ impl<'a> Baker<'a> {
         };
         let (mut names, mut keeps_paths) =
             (old.uses.iter().map(|used| used.name().to_owned()).collect::<rustc_hash::FxHashSet<_>>(), true);
+        let (mut positions, mut members) = (Vec::new(), Vec::new());
         for (slot, used) in old.uses.iter().enumerate() {
             let own: Vec<Group> = std::iter::from_fn(|| groups.next_if(|group| group.slot() == slot)).collect();
             let pieces = match used.count() {
-                0 => vec![Use { of: self.plain(self.blueprint.child(original, slot))?.to_string(), ..used.clone() }],
+                0 => vec![(
+                    Members::All,
+                    Use { of: self.plain(self.blueprint.child(original, slot))?.to_string(), ..used.clone() },
+                )],
                 _ => self.pieces(used, &own, carried, varies)?,
             };
-            keeps_paths &= matches!(&pieces[..], [only] if only.count() == used.count() && self.versions[naming::number(only)].keeps_paths);
+            keeps_paths &= matches!(&pieces[..], [(_, only)] if only.count() == used.count() && self.versions[naming::number(only)].keeps_paths);
             let mut numbered =
                 (2..).map(|number| format!("{}_{number}", used.name())).filter(|name| names.insert(name.clone()));
-            for (position, piece) in pieces.into_iter().enumerate() {
+            positions.push(new.uses.len()..new.uses.len() + pieces.len());
+            for (position, (own, piece)) in pieces.into_iter().enumerate() {
+                members.push(own);
                 new.uses.push(Use {
                     name: if position == 0 { Some(used.name().to_owned()) } else { numbered.next() },
                     ..piece
@@ -158,7 +178,14 @@ impl<'a> Baker<'a> {
         if old.is_solid() && !new.is_solid() {
             new.combine = Combine::Union;
         }
-        Ok(Version { original, body: Component::Assembly(new), keeps_paths })
+        Ok(Version {
+            original,
+            body: Component::Assembly(new),
+            keeps_paths,
+            has_parts: kind.parts() > 0,
+            pieces: positions,
+            members,
+        })
     }
 
     /// The uses that together are the `groups` of `used`, by their first indices.
@@ -168,7 +195,7 @@ impl<'a> Baker<'a> {
         groups: &[Group<'a>],
         carried: &Carried<'a>,
         varies: bool,
-    ) -> Result<Vec<Use>, EditError> {
+    ) -> Result<Vec<(Members, Use)>, EditError> {
         let (mut regular, mut listed) = (IndexMap::<_, Vec<Group>>::new(), IndexMap::<_, Vec<(u64, Transform)>>::new());
         for &group in groups {
             let (placed, inner) = self.values.enter(carried, group);
@@ -196,11 +223,11 @@ impl<'a> Baker<'a> {
         for ((child, on_use, _), groups) in regular {
             let (assembly, motion) = (groups[0].assembly, groups[0].motion().unwrap_or_default());
             let members = Group::members(&groups, self.room).ok_or(crate::resolve::ResolveError::TooScattered)?;
-            for (first, piece) in
+            for (own, piece) in
                 split::members(used, self.blueprint.placement(assembly, groups[0].slot()), &members, motion)
             {
                 self.spend(split::size(&piece), assembly)?;
-                pieces.push((first, finished(piece, child, &on_use)));
+                pieces.push((own, finished(piece, child, &on_use)));
             }
         }
         for ((child, on_use), mut poses) in listed {
@@ -212,10 +239,11 @@ impl<'a> Baker<'a> {
                     Some(Pattern::Listed { poses: poses.iter().map(|(_, pose)| *pose).collect() }),
                 ),
             };
-            pieces.push((poses[0].0, finished(Use { place, pattern, ..used.clone() }, child, &on_use)));
+            let own = Members::Listed(poses.iter().map(|(index, _)| *index).collect());
+            pieces.push((own, finished(Use { place, pattern, ..used.clone() }, child, &on_use)));
         }
-        pieces.sort_by_key(|(first, _)| *first);
-        Ok(pieces.into_iter().map(|(_, piece)| piece).collect())
+        pieces.sort_by_key(|(members, _)| members.first());
+        Ok(pieces)
     }
 
     fn child(
@@ -230,7 +258,7 @@ impl<'a> Baker<'a> {
         if let Component::Part(part) = &*self.document.components[original] {
             let mut part = part.clone();
             values::put(&placed.on_part, &mut part.color, &mut part.attributes);
-            return Ok(self.keep(Version { original, body: Component::Part(part), keeps_paths: true }));
+            return Ok(self.keep(Version::of_part(original, Component::Part(part))));
         }
         self.trail.push(hop);
         let version = self.version(group.child, inner.clone(), varies);

@@ -2,8 +2,8 @@
 
 use indexmap::{IndexMap, IndexSet};
 
-use super::Version;
-use crate::model::{Assembly, Component, Document, Product, Selection, Use, selection::Target};
+use super::{Version, paths::Rewriter};
+use crate::model::{Component, Document, Path, Selection, Use, product::Label, selection::Target};
 
 /// The version that a use of a version names.
 pub(super) fn number(used: &Use) -> usize {
@@ -46,35 +46,55 @@ pub(super) fn components(
         let mut steps = select.paths().into_iter().flat_map(|path| &path.0);
         !steps.any(|step| matches!(&step.target, Target::Component(name) if replaces || has_copies(name)))
     };
-    let named = names.iter().map(|(&version, name)| {
-        let Version { body, keeps_paths, .. } = &versions[version];
-        let mut body = body.clone();
-        body.product_mut().view_of.take_if(|_| !document.components.contains_key(name));
+    let rewriter = Rewriter { document, versions: &versions, survives: &survives };
+    let split_uses: IndexSet<&str> =
+        needed.iter().flat_map(|&version| split_uses(document, &versions[version])).collect();
+    // A label can print the index of a use above its owner. If that use is split, only the root can still tell the index.
+    let is_lifted = |owner: &str, label: &Label| {
+        let inside = document.reachable([owner]);
+        let is_inside = |name: &str| inside.iter().any(|assembly| document.find_use(assembly, name).is_some());
+        owner != document.root && label.text.uses().any(|name| split_uses.contains(name) && !is_inside(name))
+    };
+    let lifted = document.assemblies().flat_map(|(owner, assembly)| {
+        let labels = assembly.product.labels.iter().filter(move |label| is_lifted(owner, label));
+        labels.map(|label| Label { select: label.select.below(&Path::default().then_every(owner)), ..label.clone() })
+    });
+    let mut lifted: Vec<Label> = lifted.collect();
+    let mut lost = IndexSet::new();
+    let named = names.iter().map(|(&number_of_version, name)| {
+        let version = &versions[number_of_version];
+        let original = document.components.get_index(version.original).map_or(name, |(original, _)| original);
+        let mut body = version.body.clone();
+        if name != original {
+            body.product_mut().view_of = None;
+            body.product_mut().article.get_or_insert_with(|| original.clone());
+        }
         if let Component::Assembly(assembly) = &mut body {
             for used in &mut assembly.uses {
                 let own = used.name().to_owned();
                 used.of.clone_from(&names[&number(used)]);
                 used.set_name(&own);
             }
-            if drop_paths(assembly, |select| *keeps_paths && survives(select)) {
-                notes
-                    .push(format!("\"{name}\" loses the saved selections and product data whose paths baking changes"));
+            assembly.product.labels.retain(|label| !is_lifted(original, label));
+            if *name == document.root {
+                assembly.product.labels.splice(0..0, std::mem::take(&mut lifted));
             }
+            lost.extend(rewriter.rewrite(version, assembly).into_iter().map(|what| format!("{what} in \"{name}\"")));
         }
         (name.clone(), body)
     });
-    named.collect()
+    let named = named.collect();
+    notes.extend(
+        lost.into_iter()
+            .map(|what| format!("removed {what}, which cannot follow the uses that baking splits or removes")),
+    );
+    named
 }
 
-/// Removes what has a selection that is not `kept`. Returns whether there was any.
-fn drop_paths(assembly: &mut Assembly, kept: impl Fn(&Selection) -> bool) -> bool {
-    let before: (usize, Product) = (assembly.selections.len(), assembly.product.clone());
-    let product = &mut assembly.product;
-    assembly.selections.retain(|_, select| kept(select));
-    product.dimensions.retain_mut(|dimension| dimension.measure.selections_mut().all(|select| kept(select)));
-    product.plans.retain(|_, plan| {
-        plan.steps_mut().into_iter().filter_map(|step| step.selection_mut()).all(|select| kept(select))
-    });
-    product.rewrite(|select, _| kept(select).then(|| select.clone()));
-    before.0 != assembly.selections.len() || before.1 != *product
+/// The names of the uses whose copies have other indices in this version.
+fn split_uses<'a>(document: &'a Document, version: &Version) -> Vec<&'a str> {
+    let uses = document.components[version.original].uses().iter().zip(&version.pieces);
+    let is_split =
+        |pieces: &std::ops::Range<usize>| pieces.len() > 1 || pieces.clone().any(|it| !version.members[it].is_prefix());
+    uses.filter(|(_, pieces)| is_split(pieces)).map(|(used, _)| used.name()).collect()
 }

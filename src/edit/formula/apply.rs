@@ -33,7 +33,9 @@ pub(super) type Fresh = IndexMap<UseRef, bool>;
 impl Draft {
     pub(in crate::edit) fn formulas(&mut self, text: &str) -> Result<(), EditError> {
         let old = self.document.clone();
-        let Flat { formulas, parts } = flatten(text, &parse(text)?, &old)?;
+        let mut parsed = parse(text)?;
+        parsed.iter_mut().for_each(|formula| formula.respell(&old));
+        let Flat { formulas, parts } = flatten(text, &parsed, &old)?;
         for (name, (part, user)) in parts {
             match self.document.components.get_mut(&name) {
                 Some(component) => *component = Arc::new(Component::Part(part)),
@@ -58,6 +60,7 @@ impl Draft {
             assembly.combine = formula.level.combine_after(assembly.combine);
             if let Some(Component::Part(part)) = old.components.get(name).map(|component| &**component) {
                 assembly.attributes = part.attributes.clone();
+                assembly.product = part.product.clone();
                 self.notes.push(format!("\"{name}\" was a part and is now an assembly"));
             }
             if old.assembly(name) != Some(&assembly) {
@@ -169,8 +172,17 @@ fn match_terms(terms: &[Term], old: &[Use]) -> Vec<Option<usize>> {
     let same_count = |term: &Term, used: &Use| term.count.as_ref().map_or(1, |count| count.value) == used.count();
     let name = |term: &Term| term.alias.as_ref().unwrap_or(&term.of).value.clone();
     type Test<'a> = &'a dyn Fn(&Term, &Use) -> bool;
-    let tests: [Test; 4] = [
-        &|term, used| name(term) == used.name() && (term.alias.is_some() || !unnamed_twice(term)),
+    // Where some uses of a component go, the count says better than the usual name which of them stay.
+    let loses_some = |term: &Term| {
+        terms.iter().filter(|other| other.of.value == term.of.value).count()
+            < old.iter().filter(|used| used.of == term.of.value).count()
+    };
+    let is_named =
+        |term: &Term, used: &Use| name(term) == used.name() && (term.alias.is_some() || !unnamed_twice(term));
+    let tests: [Test; 6] = [
+        &|term, used| is_named(term, used) && (term.alias.is_some() || !loses_some(term) || same_count(term, used)),
+        &|term, used| loses_some(term) && same_count(term, used) && term.cut == used.cut,
+        &is_named,
         &|term, used| same_count(term, used) && term.cut == used.cut,
         &same_count,
         &|_, _| true,

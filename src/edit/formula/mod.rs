@@ -51,7 +51,32 @@ enum Operand {
     Level(Level<Operand>),
 }
 
+impl Formula<Operand> {
+    /// Composes the accents of names as `document` does.
+    fn respell(&mut self, document: &Document) {
+        respell(&mut self.name.value, document);
+        self.level.respell(document);
+    }
+}
+
+fn respell(name: &mut String, document: &Document) {
+    if !name.is_ascii() {
+        *name = document.spelling(&Quoted(name).to_string()).into_owned();
+    }
+}
+
 impl Level<Operand> {
+    fn respell(&mut self, document: &Document) {
+        for term in &mut self.terms {
+            term.alias.iter_mut().for_each(|alias| respell(&mut alias.value, document));
+            match &mut term.of.value {
+                Operand::Component(name) => respell(name, document),
+                Operand::Level(inner) => inner.respell(document),
+                Operand::Primitive(_) => {}
+            }
+        }
+    }
+
     /// Every operand that is no level, at any depth.
     fn leaves(&self) -> Vec<&Operand> {
         let of = |term| match term {

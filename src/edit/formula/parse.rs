@@ -25,12 +25,12 @@ struct Reader {
     nesting: usize,
 }
 
-/// Formulas are separated by semicolons or line breaks.
+/// Formulas are separated by semicolons, commas or line breaks.
 pub(super) fn parse(text: &str) -> Result<Vec<Formula<Operand>>, SyntaxError> {
     let formulas = |input: &mut &str| {
         let mut formulas = Vec::new();
         loop {
-            take_while(0.., |letter: char| letter.is_whitespace() || letter == ';').parse_next(input)?;
+            take_while(0.., |letter: char| letter.is_whitespace() || matches!(letter, ';' | ',')).parse_next(input)?;
             if input.is_empty() {
                 return Ok(formulas);
             }
@@ -41,7 +41,7 @@ pub(super) fn parse(text: &str) -> Result<Vec<Formula<Operand>>, SyntaxError> {
 }
 
 fn at_end(input: &str) -> bool {
-    input.is_empty() || input.starts_with([';', '\n', '\r'])
+    input.is_empty() || input.starts_with([';', ',', '\n', '\r'])
 }
 
 /// A line may break before or after an operator.

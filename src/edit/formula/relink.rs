@@ -6,7 +6,7 @@ use crate::{
     edit::{
         Draft, UseRef,
         follow::{Remap, Reroute},
-        levels::moved,
+        levels::{moved, override_attributes},
     },
     model::{Document, Use},
 };
@@ -164,6 +164,10 @@ impl Draft {
                 model.place = crate::model::Transform::from_matrix(model.place.matrix() * product(below));
             }
             model.color = above.iter().chain([&from[source]]).chain(below).find_map(|(_, used)| used.color);
+            model.attributes.clear();
+            for (_, used) in above.iter().chain([&from[source]]).chain(below).rev() {
+                override_attributes(&mut model.attributes, &used.attributes, &self.document.locked);
+            }
             self.adopt(key, model, fresh);
         }
         Reroute {

@@ -31,12 +31,11 @@ impl Draft {
         let blueprint = &*scene.all.blueprint;
         let [(own, moving), (other, fixed)] = [flat_face(&scene, &moving)?, flat_face(&scene, &fixed)?];
         let level = own.trail.iter().zip(&other.trail).take_while(|(a, b)| a == b).count();
-        let Some((hop, support)) = own.trail.get(level).zip(other.trail.get(level)).filter(|(a, b)| a.slot != b.slot)
-        else {
+        let Some((hop, _)) = own.trail.get(level).zip(other.trail.get(level)).filter(|(a, b)| a.slot != b.slot) else {
             return refuse(format!("{moving} and {fixed} belong to one use, so neither can move without the other"));
         };
         let (parent, frame) = (blueprint.name(hop.assembly), scene.all.pose_and_color(&own.trail[..level]).0);
-        let (used, support) = (blueprint.use_at(hop), blueprint.use_at(support));
+        let used = blueprint.use_at(hop);
 
         // A use that cuts already has faces that look into it.
         let flips = !cuts || used.cut;
@@ -60,14 +59,7 @@ impl Draft {
         if !cuts {
             return self.change_product(parent, Change::SetJoint(Joint { a, b, join }));
         }
-        let assembly = self.assembly(parent)?;
-        assembly.uses[hop.slot].cut = true;
-        let was_solid = blueprint.document.is_solid(parent) || blueprint.document.feature(parent).is_some();
-        if assembly.uses.len() > 2 && !was_solid {
-            let name = self.document.free_name(&format!("{}_cut", support.name()), parent);
-            self.group(parent, &[support.name().to_owned(), used.name().to_owned()], &name)?;
-        }
-        Ok(())
+        self.cut_into(&scene, &other.trail, level, hop.slot)
     }
 
     pub(super) fn decompose(&mut self, name: &str, chosen: &[String]) -> Result<(), EditError> {

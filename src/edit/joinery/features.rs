@@ -7,13 +7,10 @@ use crate::{
     edit::{Draft, EditError, UseRef},
     geometry::{Mesh, Ray},
     model::{
-        Assembly, Combine, Component, Document, Path, Transform, Use, arithmetic,
+        Assembly, Combine, Component, Document, Transform, Use, arithmetic,
         product::{Address, Feature},
-        rotation_about,
-        selection::{Indices, Step},
-        suggestion, tidy,
+        rotation_about, suggestion, tidy,
     },
-    product::faces::Site,
     resolve::Concern,
 };
 
@@ -79,29 +76,23 @@ impl Draft {
         self.add_use(support, Use { place: Transform::from_matrix(pose * scaled), ..Use::new(&name) }, usize::MAX)
     }
 
-    /// Makes `name` a union of what it was. Dimensions and joints on its faces follow.
+    /// Makes `name` a union of what it was. Dimensions on its faces follow.
     fn make_room_in(&mut self, name: &str) -> Result<(), EditError> {
-        let (core, mut moved) = (self.document.free_name(&format!("{name}_body"), name), Vec::new());
-        for (owner, assembly) in
-            self.document.assemblies().filter(|(_, it)| it.product.dimensions.len() + it.product.joints.len() > 0)
-        {
-            let (scene, mut product) = (self.seen_from(owner, Concern::Shapes)?, assembly.product.clone());
-            for end in product.faces_mut() {
-                let groups =
-                    Site::of(&scene, end).ok().and_then(|site| scene.all.top().along(&site.trail)).unwrap_or_default();
-                if groups.last().is_some_and(|last| scene.all.blueprint.name(last.child.component()) == name) {
-                    let step = [Step::named(&core, Indices::Bare)];
-                    let mut deeper = |path: &Path| Some(Path([&path.0[..], &step].concat()).into());
-                    end.select = end.select.as_ref().and_then(|select| select.map_paths(&mut deeper));
-                }
-            }
-            moved.push((owner.to_owned(), product));
-        }
-        for (owner, product) in moved {
-            self.assembly(&owner)?.product = product;
-        }
+        let core = self.document.free_name(&format!("{name}_body"), name);
         let shell = Assembly { combine: Combine::Union, ..Assembly::of(vec![Use::new(&core)]) };
-        self.wrap(name, &core, shell, &[vec![core.clone()]])
+        self.wrap(name, &core, shell, &[vec![core.clone()]])?;
+        self.follow_faces(name, |_| vec![core.clone()])
+    }
+
+    /// From the lengths in the feature `name` to those of the solid that it is placed in.
+    fn feature_scale(&self, name: &str) -> Result<f64, EditError> {
+        let scene = self.seen_from(&self.document.root, Concern::Counts)?;
+        let sifted = scene.all.sift((), |(), _| (), |(), _| true)?;
+        let mut groups = sifted.nodes.iter().flat_map(|node| &node.inside).map(|(group, _)| group);
+        let placed = groups.find(|group| sifted.blueprint.name(group.child.component()) == name);
+        let placed = placed.map(|group| &sifted.blueprint.uses(group.assembly)[group.slot()]);
+        let mut unplaced = self.document.assemblies().flat_map(|(_, it)| &it.uses).filter(|used| used.of == name);
+        Ok(placed.or(unplaced.next()).map_or(1.0, |used| used.place.scale[0].abs()))
     }
 
     pub(super) fn set_feature(&mut self, name: &str, attach: Vec<Address>, lines: &[String]) -> Result<(), EditError> {
@@ -117,7 +108,7 @@ impl Draft {
         let inside = self.seen_from(name, Concern::Shapes)?;
         let attach =
             attach.iter().map(|face| Ok(flat_face(&inside, face)?.1)).collect::<Result<Vec<_>, EditError>>()?;
-        let mut sizes = Vec::new();
+        let (mut sizes, scale) = (Vec::new(), self.feature_scale(name)?);
         for line in lines.iter().filter(|line| !line.trim().is_empty()) {
             let Some((left, right)) = line.split_once('=').map(|(left, right)| (left.trim(), right.trim())) else {
                 return refuse(format!("expected SIZE = NUMBER or USE.FIELD = ARITHMETIC, not \"{line}\""));
@@ -127,7 +118,7 @@ impl Draft {
                     let (assembly, slot) = self.find(&UseRef { assembly: name.to_owned(), name: used.to_owned() })?;
                     assembly.uses[slot].driven.insert(field.to_owned(), right.to_owned());
                 }
-                (None, Some(value)) => sizes.push((left.to_owned(), value)),
+                (None, Some(value)) => sizes.push((left.to_owned(), tidy(value / scale))),
                 (None, None) => return refuse(format!("the size \"{left}\" must be a number, not \"{right}\"")),
             }
         }
@@ -140,6 +131,21 @@ impl Draft {
         self.resize(name, sizes)
     }
 
+    /// Gives a use in the feature `name` a part of its own, if its sizes would reshape one that is used elsewhere too.
+    fn unshare(&mut self, feature: &Feature, used: &mut Use, name: &str) -> Result<(), EditError> {
+        let Component::Part(part) = &*self.document.components[&used.of] else { return Ok(()) };
+        let mut shape = part.shape.clone();
+        let is_reshaped = feature.drive(&mut used.clone(), Some(&mut shape)).is_ok() && shape != part.shape;
+        let mut others = self.document.components.iter().filter(|(other, _)| *other != name);
+        if is_reshaped && others.any(|(_, other)| other.dependencies().any(|inner| inner == used.of)) {
+            let (copy, own_name) = (self.document.free_name(&used.of, name), used.name().to_owned());
+            self.define(&copy, Component::Part(part.clone()), name)?;
+            used.of = copy;
+            used.set_name(&own_name);
+        }
+        Ok(())
+    }
+
     /// Sets sizes of the feature `name`, in its own units, and works out all that they drive.
     fn resize(&mut self, name: &str, sizes: Vec<(String, f64)>) -> Result<(), EditError> {
         let mut assembly = self.assembly(name)?.clone();
@@ -150,6 +156,7 @@ impl Draft {
             *feature.sizes.get_mut(&size).ok_or_else(missing)? = value;
         }
         for used in assembly.uses.iter_mut().filter(|used| !used.driven.is_empty()) {
+            self.unshare(feature, used, name)?;
             let mut shape = match self.document.component_mut(&used.of) {
                 Some(Component::Part(part)) => Some(&mut part.shape),
                 _ => None,

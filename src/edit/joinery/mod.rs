@@ -1,10 +1,11 @@
 //! The operators of the Face-to-Face Composition graph, and features.
 
 mod compose;
+mod cut;
 mod features;
 mod split;
 
-use std::sync::Arc;
+use std::{ops::ControlFlow, sync::Arc};
 
 pub(crate) use compose::Mate;
 pub(crate) use features::Placing;
@@ -16,9 +17,14 @@ use super::{
 };
 use crate::{
     geometry::solid::Watch,
-    model::{Assembly, Component, Path, Selection, Use, product::Address, rotation_about, selection::Scope},
+    model::{
+        Assembly, Component, Path, Selection, Use,
+        product::Address,
+        rotation_about,
+        selection::{Indices, Scope, Step},
+    },
     product::{ProductError, faces::Site},
-    resolve::Resolved,
+    resolve::{Concern, Resolved},
 };
 
 /// Paths and addresses start at `owner`.
@@ -47,7 +53,7 @@ pub(crate) enum Joinery {
     },
     PlaceFeature(Placing),
     /// Makes an assembly a feature, or changes one. Each of `lines` is `SIZE = NUMBER` or `USE.FIELD = ARITHMETIC`.
-    /// With no faces to `attach`, it keeps those that it has.
+    /// Sizes are in the units of the solid that it is placed in. With no faces to `attach`, it keeps those that it has.
     SetFeature {
         component: String,
         attach: Vec<Address>,
@@ -85,6 +91,11 @@ impl From<ProductError> for EditError {
 }
 
 impl Joinery {
+    /// Whether it can change which things count as parts.
+    pub(super) fn divides_anew(&self) -> bool {
+        !matches!(self, Self::Compose(Mate { cuts: false, .. }) | Self::AddView { .. })
+    }
+
     pub(super) fn label(&self) -> &'static str {
         match self {
             Self::Compose(_) => "Mate",
@@ -145,14 +156,34 @@ impl Draft {
         Ok(Resolved::evaluated(&self.document, root, &self.earlier, &Watch::default())?)
     }
 
+    /// A part has become an operand of the `solid` that stands in its place. Dimensions on its faces go on to it, by the
+    /// uses that `way` gives for a face's name.
+    fn follow_faces(&mut self, solid: &str, way: impl Fn(&str) -> Vec<String>) -> Result<(), EditError> {
+        let document = self.document.clone();
+        for (owner, _) in document.assemblies().filter(|(_, it)| !it.product.dimensions.is_empty()) {
+            let scene = self.seen_from(owner, Concern::Counts)?;
+            let dimensions = &mut self.assembly(owner)?.product.dimensions;
+            for end in dimensions.iter_mut().flat_map(|dimension| dimension.measure.ends_mut()) {
+                let (Some(select), Some(face)) = (&end.select, &end.name) else { continue };
+                let first = scene.select(select)?.each(|first| ControlFlow::Break(first.component));
+                if first.break_value().is_some_and(|component| scene.all.blueprint.name(component) == solid) {
+                    let steps: Vec<Step> = way(face).iter().map(|used| Step::named(used, Indices::Bare)).collect();
+                    end.select = select.map_paths(&mut |path| Some(Path([&path.0[..], &steps].concat()).into()));
+                }
+            }
+        }
+        Ok(())
+    }
+
     /// Moves the definition of `name` to the new component `core`, and puts `shell` in its place. That reaches the
     /// core by each of `ways`, and takes over what the component says of itself.
     fn wrap(&mut self, name: &str, core: &str, mut shell: Assembly, ways: &[Vec<String>]) -> Result<(), EditError> {
         let (old, mut body) = (self.document.clone(), (*self.document.components[name]).clone());
         (shell.attributes, shell.product) = (std::mem::take(body.attributes_mut()), body.product().outside());
-        // The attributes of faces are read from the part that has the faces.
-        body.attributes_mut().extend(shell.attributes.extract_if(.., |key, _| key.contains(':')));
+        // The attributes of faces are read from the operand that has the faces, and searched for on the part.
+        body.attributes_mut().extend(shell.attributes.clone().into_iter().filter(|(key, _)| key.contains(':')));
         body.product_mut().view_of = None;
+        body.product_mut().article = None;
         self.define(core, body, name)?;
         self.document.components.insert(name.to_owned(), Arc::new(Component::Assembly(shell)));
         let reroutes = |used: &Use| {

@@ -9,12 +9,15 @@ use super::refuse;
 use crate::{
     edit::{
         Draft, EditError, UseRef,
+        carry::has_data,
         follow::{Remap, Reroute},
         suggest,
     },
     geometry::solid::Watch,
     model::{
-        Assembly, Combine, Component, Document, Part, Path, Shape, Transform, Use, product::Join, selection::Scope,
+        Assembly, Combine, Component, Document, Part, Path, Selection, Shape, Transform, Use,
+        product::Join,
+        selection::{Scope, Step},
     },
     product::joints::{Graph, views},
     resolve::Hop,
@@ -62,6 +65,13 @@ impl Draft {
         }
         let shell = Assembly { combine: Combine::Union, ..Assembly::of(vec![Use::new(&first), Use::new(&second)]) };
         self.wrap(name, &core, shell, &[&first, &second].map(|half| vec![half.clone(), core.clone()]))?;
+        let faces = scene.all.blueprint.faces(scene.all.top().component());
+        self.follow_faces(name, |face| {
+            let triangles = faces.as_ref().and_then(|faces| faces.face(face)).map_or(Vec::new(), |face| face.triangles);
+            let mut corners = triangles.into_iter().flat_map(|triangle| mesh.corners(triangle));
+            let is_in_first = corners.any(|corner| normal.dot(corner - point) < -10.0 * mesh.tolerance());
+            vec![if is_in_first { &first } else { &second }.clone(), core.clone()]
+        })?;
         self.notes.push(format!("\"{name}\" is now the union of {first} and {second}"));
         Ok(())
     }
@@ -109,7 +119,7 @@ impl Draft {
         let parent = blueprint.name(first.assembly);
         let before = views::one_solid(&self.evaluated_from(parent)?, &watch)?;
         self.fuse(parent, [*first, *second])?;
-        match views::difference([&before, &views::one_solid(&self.evaluated_from(parent)?, &watch)?]) {
+        match views::difference([before, views::one_solid(&self.evaluated_from(parent)?, &watch)?], &watch)? {
             Some(_) => {
                 refused("the cut also reaches other components, so the solid would change; merge those first".into())
             }
@@ -120,7 +130,12 @@ impl Draft {
     /// Makes one component of two uses of `parent`.
     fn fuse(&mut self, parent: &str, hops: [Hop; 2]) -> Result<(), EditError> {
         let old = self.document.clone();
-        let (uses, is_all) = (hops.map(|hop| &old.uses(parent)[hop.slot]), old.uses(parent).len() == 2);
+        let uses = hops.map(|hop| &old.uses(parent)[hop.slot]);
+        // Two parts with product data become a part within their assembly, which keeps what it says of them.
+        let joins_data = !old.is_solid(parent) && has_data(&old);
+        let is_all = old.uses(parent).len() == 2 && !joins_data;
+        let both = Selection::union_of(uses.map(|used| Path(vec![Step::through(used, None)])));
+        let values = both.filter(|_| joins_data).map(|both| self.joint_values(parent, &both)).transpose()?;
         self.assembly(parent)?.product.joints.retain(|joint| {
             let first = |end: &crate::model::product::Address| {
                 Some(end.select.as_ref()?.as_path()?.0.first()?.use_name()?.to_owned())
@@ -141,6 +156,7 @@ impl Draft {
         }
         let merged = self.assembly(&name)?;
         (merged.combine, merged.whole) = (Combine::Union, true);
+        values.map_or(Ok(()), |values| self.absorb(&name, values, false))?;
         self.notes.push(format!("they are now the one component \"{name}\""));
         Ok(())
     }
@@ -152,22 +168,29 @@ impl Draft {
         body.attributes_mut().extend(shell.attributes().clone());
         let (product, outside) = (body.product_mut(), shell.product().outside());
         product.view_of = outside.view_of;
+        product.article = outside.article;
         product
             .ports
             .extend(outside.ports.into_iter().filter(|port| !old.components[core].product().ports.contains(port)));
         product
             .links
             .extend(outside.links.into_iter().filter(|link| !old.components[core].product().links.contains(link)));
+        if !shell.exceptions().is_empty() || *shell.product() != shell.product().outside() {
+            self.notes.push(format!("removed the exceptions and the product data on the halves of \"{name}\""));
+        }
         self.document.components.insert(name.to_owned(), Arc::new(body));
         let reroutes = |half: &Use| {
             let reroute = |inner: &Use| Reroute {
                 from: [half.name(), old.uses(&half.of)[0].name(), inner.name()].map(str::to_owned).to_vec(),
                 to: vec![(inner.name().to_owned(), Some(2))],
             };
-            (
-                UseRef { assembly: name.to_owned(), name: half.name().to_owned() },
-                old.uses(core).iter().map(reroute).collect(),
-            )
+            // A part has no uses to go on to, so a path to it now ends at the whole.
+            let to_part = Reroute {
+                from: [half.name(), old.uses(&half.of)[0].name()].map(str::to_owned).to_vec(),
+                to: Vec::new(),
+            };
+            let ways = old.uses(core).iter().map(reroute).chain(old.assembly(core).is_none().then_some(to_part));
+            (UseRef { assembly: name.to_owned(), name: half.name().to_owned() }, ways.collect())
         };
         self.follow_and_report(&old, &Remap { gone: shell.uses().iter().map(reroutes).collect(), ..Remap::default() });
         // Whatever else uses one of them keeps it.

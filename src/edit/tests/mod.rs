@@ -1,5 +1,6 @@
 //! Exceptions under edits: named scenarios, then random sequences held against the naive expansion.
 
+mod data;
 mod joinery;
 mod scenarios;
 mod singling;

@@ -1,7 +1,7 @@
 //! Making unique, merging back and baking, with the figures of Rappoport's paper.
 
 use crate::{
-    edit::{Edit, Workspace},
+    edit::{Edit, UseRef, Workspace},
     formats::ron::to_text,
     model::{Component, Document, Exception, Selection, Treatment},
     resolve::tests::{
@@ -147,6 +147,8 @@ fn making_unique_changes_no_path_and_merging_back_restores_the_scene() {
             .map(|scene| Vec::from_iter(Tree::of(scene).parts().into_iter().map(|part| part.path)));
         assert_eq!(old, new);
         assert_same_parts(&scene, workspace.document());
+        let mut poses = listed(&workspace.resolved().all).into_iter().zip(Tree::of(&scene).parts());
+        assert!(poses.all(|(new, old)| poses_agree(&new.pose, &old.pose)));
         assert!(
             Tree::of(workspace.document())
                 .selected(&select.parse().unwrap())
@@ -156,4 +158,30 @@ fn making_unique_changes_no_path_and_merging_back_restores_the_scene() {
         workspace.perform(merge(&scene.root, &select)).unwrap();
         assert!(workspace.document().is_identical(&scene));
     });
+}
+
+#[test]
+fn a_frame_follows_its_copy_into_a_unique_assembly() {
+    let scene = figure_4(r#"(select: "B/C", treat: Transform(by: (rotate: (0, 0, 90)), center: Of("B/C")))"#);
+    let mut workspace = Workspace::new(&scene).unwrap();
+    workspace.perform(unique("A", "B[2]")).unwrap();
+    // Each turns about its own centre, which stays where the two patterns put it.
+    let turned = listed(&select(workspace.resolved(), "B[2]/C[4]")).remove(0).pose;
+    assert!(turned.translation.abs_diff_eq([6.0, 2.0, 0.0].into(), 1e-12), "{turned}");
+}
+
+#[test]
+fn ungrouping_takes_no_name_that_a_replacement_has() {
+    let scene = document(
+        r#"Scene(version: 1, root: "Hall", components: {
+            "Lamp": Part(shape: Box(size: (1, 1, 1))),
+            "Fitting": Assembly(uses: [(of: "Lamp")]),
+            "Bay": Assembly(uses: [(of: "Fitting")]),
+            "Hall": Assembly(uses: [(of: "Bay", pattern: Linear(count: 2, step: (5, 0, 0)))], exceptions: [
+                (select: "Bay[2]", treat: Replace("Fitting")), (select: "Bay/Fitting/Lamp", treat: Delete)]),
+        })"#,
+    );
+    let mut workspace = Workspace::new(&scene).unwrap();
+    workspace.perform(Edit::Ungroup(UseRef { assembly: "Bay".into(), name: "Fitting".into() })).unwrap();
+    assert_eq!(Vec::from_iter(listed(&workspace.resolved().all).into_iter().map(|part| part.path)), ["Bay[2]/Lamp"]);
 }

@@ -202,9 +202,9 @@ impl Session {
         let made =
             Edit::from(define).applied_to(self.document(), &self.view.resolved).map_err(|error| error.to_string());
         match made.and_then(|(document, _)| {
-            features::keep(&document.extract(component), None).map_err(|error| error.to_string())
+            features::keep(&document.extract(component), None, false).map_err(|error| error.to_string())
         }) {
-            Ok(file) => self.tell(format!("Saved {}", file.display())),
+            Ok(note) => self.tell(note.replacen("saved", "Saved", 1)),
             Err(error) => self.complain(error),
         }
     }

@@ -6,10 +6,12 @@ use super::{
     rebuild::Copies,
     spots::{Gauge, Grid, Index, fitted, is_rigid},
 };
-use crate::geometry::{Mesh, Ray, stretch};
+use crate::geometry::{
+    Mesh,
+    congruence::{MAX_TRIALS, alignments, lies_on, mean},
+    stretch,
+};
 
-/// Correspondences that are tried before two things are taken to differ.
-const MAX_TRIALS: usize = 200;
 /// A triangle's corners as they were, and the three ways to turn a mirrored one outwards again.
 const WINDINGS: [[usize; 3]; 4] = [[0, 1, 2], [0, 2, 1], [2, 1, 0], [1, 0, 2]];
 
@@ -18,10 +20,6 @@ const WINDINGS: [[usize; 3]; 4] = [[0, 1, 2], [0, 2, 1], [2, 1, 0], [1, 0, 2]];
 pub(super) struct Likeness {
     pub map: DAffine3,
     pub error: f64,
-}
-
-fn mean(points: &[DVec3]) -> DVec3 {
-    points.iter().sum::<DVec3>() / points.len() as f64
 }
 
 /// The root mean square distance from the middle, which no rigid motion changes.
@@ -49,7 +47,7 @@ pub(super) fn of_meshes(original: &Mesh, copy: &Mesh, tolerance: f64) -> Option<
     let grid = Grid::new(copy.positions.iter().map(|position| (0, *position)), tolerance);
     [shift]
         .into_iter()
-        .chain(alignments(original, copy, tolerance))
+        .chain(alignments(&original.positions, &copy.positions, tolerance))
         .find_map(|map| overlay(original, copy, &grid, map, tolerance))
 }
 
@@ -83,35 +81,6 @@ fn by_order(original: &Mesh, copy: &Mesh, winding: [usize; 3], shift: DAffine3, 
     })
 }
 
-/// The motions, then the reflections, that take two far vertices of `original` to a like pair in `copy`.
-fn alignments(original: &Mesh, copy: &Mesh, tolerance: f64) -> impl Iterator<Item = DAffine3> {
-    let (from, to) = (mean(&original.positions), mean(&copy.positions));
-    let arms = |mesh: &Mesh, middle: DVec3| mesh.positions.iter().map(|position| position - middle).collect::<Vec<_>>();
-    let (ours, theirs) = (arms(original, from), arms(copy, to));
-    let farthest = |measure: &dyn Fn(DVec3) -> f64| {
-        ours.iter().copied().max_by(|a, b| measure(*a).total_cmp(&measure(*b))).unwrap_or_default()
-    };
-    let first = farthest(&DVec3::length);
-    let second = farthest(&|arm| arm.cross(first).length());
-    let as_long = |wanted: DVec3| {
-        theirs.iter().copied().filter(move |arm| (arm.length() - wanted.length()).abs() <= 2.0 * tolerance)
-    };
-    let seconds: Vec<DVec3> = as_long(second).collect();
-    let pairs = as_long(first).take(MAX_TRIALS).flat_map(|a| seconds.iter().map(move |b| (a, *b)));
-    let pairs: Vec<_> = pairs
-        .filter(|(a, b)| (a.distance(*b) - first.distance(second)).abs() <= 2.0 * tolerance)
-        .take(MAX_TRIALS)
-        .collect();
-    let frame = |(a, b): (DVec3, DVec3), hand: f64| {
-        let (x, z) = (a.normalize(), a.cross(b).normalize());
-        DMat3::from_cols(x, z.cross(x), z * hand)
-    };
-    let turns = [1.0, -1.0].into_iter().flat_map(move |hand| {
-        pairs.clone().into_iter().map(move |pair| frame(pair, hand) * frame((first, second), 1.0).transpose())
-    });
-    turns.filter(DMat3::is_finite).map(move |turn| DAffine3::from_mat3_translation(turn, to - turn * from))
-}
-
 /// Whether `map` takes each vertex to a vertex, and the middle of each triangle onto a face that looks the same way.
 fn overlay(original: &Mesh, copy: &Mesh, grid: &Grid, map: DAffine3, tolerance: f64) -> Option<Likeness> {
     let mut error = 0f64;
@@ -119,15 +88,7 @@ fn overlay(original: &Mesh, copy: &Mesh, grid: &Grid, map: DAffine3, tolerance: 
         let distances = grid.near(0, position).map(|vertex| copy.positions[vertex].distance(position));
         error = error.max(distances.reduce(f64::min).filter(|distance| *distance <= tolerance)?);
     }
-    let lies_on_copy = |triangle: usize| {
-        let (outward, corners) = (map.matrix3 * original.face_vector(triangle), original.corners(triangle));
-        let is_sliver =
-            outward.length() < 8.0 * tolerance * corners[0].distance(corners[1]).max(corners[1].distance(corners[2]));
-        let (middle, normal) = (map.transform_point3(mean(&corners)), outward.normalize_or_zero());
-        let ray = Ray { origin: middle + normal * tolerance, direction: -normal };
-        is_sliver || copy.cast_among(&ray, 2.0 * tolerance, |other| copy.face_vector(other).dot(normal) > 0.0).is_some()
-    };
-    (0..original.triangles.len()).all(lies_on_copy).then_some(Likeness { map, error })
+    lies_on(original, copy, map, tolerance).then_some(Likeness { map, error })
 }
 
 /// Both hold as many copies of each kind and colour. The error includes that within the copies of `copy`.

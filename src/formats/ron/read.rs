@@ -57,6 +57,8 @@ enum Stored {
         links: Vec<Link>,
         #[serde(default)]
         view_of: Option<String>,
+        #[serde(default)]
+        article: Option<String>,
     },
     Assembly {
         #[serde(default)]
@@ -89,6 +91,8 @@ enum Stored {
         feature: Option<Feature>,
         #[serde(default)]
         view_of: Option<String>,
+        #[serde(default)]
+        article: Option<String>,
     },
 }
 
@@ -170,11 +174,11 @@ pub(crate) fn read(text: &str, path: &Path) -> Result<Loaded, FileError> {
 impl From<Stored> for Component {
     fn from(stored: Stored) -> Self {
         match stored {
-            Stored::Part { shape, color, attributes, ports, links, view_of } => Self::Part(Part {
+            Stored::Part { shape, color, attributes, ports, links, view_of, article } => Self::Part(Part {
                 shape,
                 color,
                 attributes,
-                product: Product { ports, links, view_of, ..Product::default() },
+                product: Product { ports, links, view_of, article, ..Product::default() },
             }),
             Stored::Assembly {
                 uses,
@@ -192,8 +196,10 @@ impl From<Stored> for Component {
                 base,
                 feature,
                 view_of,
+                article,
             } => {
-                let product = Product { ports, links, labels, dimensions, plans, joints, base, feature, view_of };
+                let product =
+                    Product { ports, links, labels, dimensions, plans, joints, base, feature, view_of, article };
                 Self::Assembly(Assembly { uses, combine, exceptions, whole, attributes, selections, product })
             }
         }

@@ -41,6 +41,9 @@ pub(crate) fn to_text(document: &Document) -> Result<String, Error> {
                 if let Some(design) = &part.product.view_of {
                     write!(out, ", view_of: {}", inline(design)?)?;
                 }
+                if let Some(article) = &part.product.article {
+                    write!(out, ", article: {}", inline(article)?)?;
+                }
             }
             Component::Assembly(assembly) => write_assembly(&mut out, assembly)?,
         }
@@ -87,6 +90,7 @@ fn write_product(out: &mut String, product: &Product) -> Result<(), Error> {
         writeln!(out, "            ports: {},", inline(&product.ports)?)?;
     }
     write_optional(out, "view_of", product.view_of.as_ref())?;
+    write_optional(out, "article", product.article.as_ref())?;
     write_optional(out, "feature", product.feature.as_ref())?;
     write_optional(out, "base", product.base.as_ref())?;
     write_list(out, "joints: [", product.joints.iter().map(inline), "]")?;

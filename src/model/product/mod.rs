@@ -16,7 +16,7 @@ pub(crate) use template::{Numbering, Piece, Template};
 
 use super::{Selection, is_default};
 
-/// Its selections start at the component's uses, so a part has only ports, links between those, and `view_of`.
+/// Its selections start at the component's uses, so a part has only ports, links between those, `view_of` and `article`.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Product {
     pub ports: Vec<String>,
@@ -30,6 +30,33 @@ pub(crate) struct Product {
     pub feature: Option<Feature>,
     /// The component that is the same solid, divided in another way.
     pub view_of: Option<String>,
+    /// What a bill calls it, in place of its name. The copies that baking makes keep that of their original so.
+    pub article: Option<String>,
+}
+
+/// What a selection is wanted for, which decides what may take the place of an occurrence that an edit dissolves.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Aim {
+    /// What is in the occurrences, so that their children will do.
+    Contents,
+    /// The occurrences themselves, with their frames.
+    Occurrence,
+    /// Their faces or ports, which stay with the component that has them.
+    Detail,
+    /// They are described as parts. Their children will do, and so will a solid that they become operands of.
+    Description,
+    /// As [`Self::Description`], by an amount such as a cost, which a solid of several operands cannot take from one.
+    Amount,
+}
+
+impl Aim {
+    pub fn children_will_do(self) -> bool {
+        !matches!(self, Self::Occurrence | Self::Detail)
+    }
+
+    pub fn of(address: &Address, otherwise: Self) -> Self {
+        if address.name.is_some() { Self::Detail } else { otherwise }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -96,7 +123,7 @@ impl Measure {
         }
     }
 
-    fn ends_mut(&mut self) -> Vec<&mut Address> {
+    pub fn ends_mut(&mut self) -> Vec<&mut Address> {
         match self {
             Self::Distance(a, b) | Self::Angle(a, b) => vec![a, b],
             Self::Note(at, _) => vec![at],
@@ -130,6 +157,7 @@ impl Product {
             ports: self.ports.clone(),
             links: self.links.iter().filter(is_own).cloned().collect(),
             view_of: self.view_of.clone(),
+            article: self.article.clone(),
             ..Self::default()
         }
     }
@@ -157,45 +185,39 @@ impl Product {
         all
     }
 
-    /// The ends of its dimensions and joints that name faces.
-    pub fn faces_mut(&mut self) -> impl Iterator<Item = &mut Address> {
-        let measured = self.dimensions.iter_mut().flat_map(|dimension| dimension.measure.ends_mut());
-        measured
-            .chain(self.joints.iter_mut().flat_map(|joint| [&mut joint.a, &mut joint.b]))
-            .filter(|end| end.name.is_some())
-    }
-
-    /// Rewrites the selections of all but dimensions, and removes what is left without one. `rewrite` is told
-    /// whether an occurrence's children may stand in for it. Returns a description of each thing removed.
-    pub fn rewrite(&mut self, mut rewrite: impl FnMut(&Selection, bool) -> Option<Selection>) -> Vec<String> {
-        let mut keep = |select: &mut Selection, children_will_do| {
-            rewrite(select, children_will_do).map(|new| *select = new).is_some()
-        };
+    /// Rewrites the selections of all but dimensions, and removes what is left without one. Returns a description of
+    /// each thing removed.
+    pub fn rewrite(&mut self, mut rewrite: impl FnMut(&Selection, Aim) -> Option<Selection>) -> Vec<String> {
+        let mut keep = |select: &mut Selection, aim: Aim| rewrite(select, aim).map(|new| *select = new).is_some();
         let mut removed = Vec::new();
         self.links.retain_mut(|link| match link {
             Link::Join(ends) => {
-                let lost = ends.extract_if(.., |end| end.select.as_mut().is_some_and(|select| !keep(select, false)));
+                let lost =
+                    ends.extract_if(.., |end| end.select.as_mut().is_some_and(|select| !keep(select, Aim::Detail)));
                 removed.extend(lost.map(|end| format!("the link to {end}")));
                 ends.len() > 1
             }
             Link::Chain { select, .. } => {
-                let kept = keep(select, false);
+                let kept = keep(select, Aim::Detail);
                 removed.extend((!kept).then(|| format!("the chain through {select}")));
                 kept
             }
         });
-        let lost = self.labels.extract_if(.., |label| !keep(&mut label.select, false));
+        let lost = self.labels.extract_if(.., |label| !keep(&mut label.select, Aim::Description));
         removed.extend(lost.map(|label| format!("the labels on {}", label.select)));
         for (name, plan) in &mut self.plans {
             plan.retain(&mut |step| {
-                let children_will_do = matches!(step, Operation::Install(_));
-                let kept = step.selection_mut().is_none_or(|select| keep(select, children_will_do));
+                let aim = if matches!(step, Operation::Install(_)) { Aim::Description } else { Aim::Detail };
+                let kept = step.selection_mut().is_none_or(|select| keep(select, aim));
                 removed.extend((!kept).then(|| format!("the step \"{step}\" of the plan \"{name}\"")));
                 kept
             });
         }
-        removed.extend(self.base.take_if(|base| !keep(base, true)).map(|base| format!("the base {base}")));
-        let mut stays = |end: &mut Address| end.select.as_mut().is_none_or(|select| keep(select, end.name.is_none()));
+        removed.extend(self.base.take_if(|base| !keep(base, Aim::Contents)).map(|base| format!("the base {base}")));
+        let mut stays = |end: &mut Address| {
+            let aim = Aim::of(end, Aim::Contents);
+            end.select.as_mut().is_none_or(|select| keep(select, aim))
+        };
         let lost = self.joints.extract_if(.., |joint| !(stays(&mut joint.a) && stays(&mut joint.b)));
         removed.extend(lost.map(|joint| format!("the joint of {} and {}", joint.a, joint.b)));
         if let Some(feature) = &mut self.feature {
@@ -238,6 +260,11 @@ impl Product {
             Some((format!("joint {number}"), format!("\"{bare}\" names no occurrence")))
         });
         let feature = self.feature.as_ref().and_then(Feature::fault).map(|fault| ("feature".to_owned(), fault));
-        ports.or(links).or(dimensions).or(plans).or(joints).or(feature)
+        let article = self
+            .article
+            .as_ref()
+            .filter(|name| name.trim().is_empty())
+            .map(|_| ("article".into(), "it is blank".into()));
+        ports.or(article).or(links).or(dimensions).or(plans).or(joints).or(feature)
     }
 }

@@ -49,8 +49,21 @@ impl Numbering {
 }
 
 impl Template {
-    pub fn uses_mut(&mut self) -> impl Iterator<Item = &mut String> {
-        self.0.iter_mut().filter_map(|piece| if let Piece::Index(name, _) = piece { Some(name) } else { None })
+    /// Texts in a row become one, as they are when a template is read.
+    pub fn of(pieces: impl IntoIterator<Item = Piece>) -> Self {
+        let mut joined = Vec::new();
+        for piece in pieces {
+            match (joined.last_mut(), piece) {
+                (Some(Piece::Text(last)), Piece::Text(text)) => *last += &text,
+                (_, piece) => joined.push(piece),
+            }
+        }
+        Self(joined)
+    }
+
+    /// The names of the uses whose indices it prints.
+    pub fn uses(&self) -> impl Iterator<Item = &str> {
+        self.0.iter().filter_map(|piece| if let Piece::Index(name, _) = piece { Some(name.as_str()) } else { None })
     }
 }
 

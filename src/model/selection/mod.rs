@@ -153,11 +153,19 @@ impl Selection {
             || self.rest.iter().any(|(operator, operand)| *operator == Operator::Difference || inside(operand))
     }
 
+    /// Whether it is one path, or paths joined by `|` alone.
+    pub fn is_union(&self) -> bool {
+        let is_union = |operand: &Operand| match operand {
+            Operand::Path(_) => true,
+            Operand::Group(group) => group.is_union(),
+        };
+        is_union(&self.first) && self.rest.iter().all(|(sign, operand)| *sign == Operator::Union && is_union(operand))
+    }
+
     /// A union with each of its paths once; anything else as it is.
     pub fn without_repeats(self) -> Self {
         let is_path = |operand: &Operand| matches!(operand, Operand::Path(_));
-        let is_union = is_path(&self.first)
-            && self.rest.iter().all(|(operator, operand)| *operator == Operator::Union && is_path(operand));
+        let is_union = self.is_union() && is_path(&self.first) && self.rest.iter().all(|(_, operand)| is_path(operand));
         let distinct = || self.paths().into_iter().collect::<indexmap::IndexSet<_>>().into_iter().cloned();
         is_union.then(|| Self::union_of(distinct())).flatten().unwrap_or(self)
     }

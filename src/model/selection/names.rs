@@ -79,6 +79,14 @@ impl<'a> Scope<'a> {
         occupants
     }
 
+    /// The other components that may stand where `component` does, by a replacement of either. A path cannot tell
+    /// their uses from its own if they have the same name.
+    pub fn rivals(&self, component: &str) -> IndexSet<&'a str> {
+        let uses = self.document.assemblies().flat_map(|(_, assembly)| &assembly.uses);
+        let places = uses.map(|used| self.occupants(used)).filter(|occupants| occupants.contains(component));
+        places.flatten().filter(|other| *other != component).collect()
+    }
+
     /// The uses of `assembly` that a name or an `@` matches.
     pub fn matching(&self, assembly: &'a str, target: &Target) -> Vec<&'a Use> {
         match target {
@@ -171,7 +179,7 @@ impl<'a> Scope<'a> {
 
     /// Fails if a place in the template names a use that is nowhere in the scene.
     pub fn check_template(&self, owner: &'a str, template: &Template) -> Result<(), NameError> {
-        template.clone().uses_mut().try_for_each(|name| self.explain_missing(name, &IndexSet::from([owner]), false))
+        template.uses().try_for_each(|name| self.explain_missing(name, &IndexSet::from([owner]), false))
     }
 
     /// A message for each exception, saved selection, link, label and plan with such a fault.

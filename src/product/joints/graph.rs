@@ -33,6 +33,8 @@ pub(crate) struct Graph {
     pub arcs: Vec<Joining>,
     /// The solids. Each comes after the one that it is in.
     pub groups: Vec<Path>,
+    /// The joints that hold at some arc, even if others win there: each by its assembly and its position.
+    pub live_joints: IndexSet<(usize, usize)>,
 }
 
 pub(crate) struct Node {
@@ -76,6 +78,7 @@ struct Builder<'a> {
     pieces: &'a [Piece<'a>],
     namer: Namer<'a>,
     membership: Membership<'a>,
+    live_joints: IndexSet<(usize, usize)>,
 }
 
 impl Graph {
@@ -91,8 +94,13 @@ impl Graph {
                 scene.root()
             ))
         })?;
-        let mut builder =
-            Builder { blueprint, pieces: &pieces, namer: Namer::new(blueprint), membership: Membership::new(scene) };
+        let mut builder = Builder {
+            blueprint,
+            pieces: &pieces,
+            namer: Namer::new(blueprint),
+            membership: Membership::new(scene),
+            live_joints: IndexSet::new(),
+        };
         let mut arcs = builder.arcs(watch)?;
 
         let base = blueprint.component(scene.all.top().component()).product().base.as_ref();
@@ -124,7 +132,7 @@ impl Graph {
         }
         arcs.sort_by_key(|arc| (arc.ends[1], arc.ends[0]));
         let groups = groups.into_iter().map(|trail| blueprint.path(trail)).collect();
-        Ok(Self { blueprint: scene.all.blueprint.clone(), nodes, arcs, groups })
+        Ok(Self { blueprint: scene.all.blueprint.clone(), nodes, arcs, groups, live_joints: builder.live_joints })
     }
 
     /// Installs the base, then all that touches it, and so on.
@@ -265,12 +273,16 @@ impl<'a> Builder<'a> {
         };
         // As with exceptions, outer assemblies win, and in each the later joint.
         let shared = a.trail.iter().zip(&b.trail).take_while(|(a, b)| a == b).count();
-        let stated = (0..=shared.min(a.trail.len() - 1)).find_map(|level| {
-            let mut joints = self.blueprint.component(a.trail[level].assembly).product().joints.iter().rev();
-            joints.find(|joint| {
-                [0, 1].into_iter().any(|side| names(&joint.a, side, level) && names(&joint.b, 1 - side, level))
-            })
-        });
+        let mut stated = None;
+        for level in 0..=shared.min(a.trail.len() - 1) {
+            let assembly = a.trail[level].assembly;
+            for (position, joint) in self.blueprint.component(assembly).product().joints.iter().enumerate().rev() {
+                if [0, 1].into_iter().any(|side| names(&joint.a, side, level) && names(&joint.b, 1 - side, level)) {
+                    self.live_joints.insert((assembly, position));
+                    stated = stated.or(Some(joint));
+                }
+            }
+        }
         let usual = if a.part() == b.part() { Join::Virtual } else { Join::Touching };
         let address =
             |(maker, face): (usize, FaceName)| face.on(self.blueprint.path(&self.pieces[maker].trail), self.blueprint);

@@ -8,11 +8,11 @@ use rustc_hash::FxHashMap;
 use crate::{
     geometry::{
         Aabb, Mesh,
-        solid::{Combination, Halt, Operand, Watch, regularised},
+        solid::{Combination, Operand, Watch, regularised},
     },
     model::{Assembly, Selection, deeper},
     product::ProductError,
-    resolve::{Hop, Kind, Occurrences, ResolveError, Resolved},
+    resolve::{Hop, Kind, Occurrences, Resolved},
 };
 
 #[derive(Clone)]
@@ -97,14 +97,9 @@ pub(super) fn combined<'a>(
     pieces: impl IntoIterator<Item = &'a Piece<'a>>,
     watch: &Watch,
 ) -> Result<Mesh, ProductError> {
-    let halted = |halt: Halt| match halt {
-        Halt::Cancelled => ResolveError::Cancelled.into(),
-        Halt::Failed(cause) => ProductError::Refused(format!("a Boolean failed with {cause}")),
-    };
     let (mut combination, mut first_face) = (Combination { kept: vec![Vec::new()], cut: Vec::new() }, 0);
     for piece in pieces {
-        let mesh =
-            if piece.mesh.is_inverted() { regularised(piece.mesh, watch).map_err(halted)? } else { piece.mesh.clone() };
+        let mesh = if piece.mesh.is_inverted() { regularised(piece.mesh, watch)? } else { piece.mesh.clone() };
         if piece.cuts { &mut combination.cut } else { &mut combination.kept[0] }.push(Operand {
             mesh,
             pose: piece.pose,
@@ -112,7 +107,7 @@ pub(super) fn combined<'a>(
         });
         first_face += piece.mesh.faces().count;
     }
-    combination.evaluate(watch).map_err(halted)
+    Ok(combination.evaluate(watch)?)
 }
 
 /// Tells whether occurrences lie in the selections that assemblies hold.

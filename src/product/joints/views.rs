@@ -1,13 +1,14 @@
 //! Whether two ways of dividing one object, such as the designer's and the workshop's, are the same solid.
 
+use std::sync::Arc;
+
 use glam::DAffine3;
 
 use super::pieces::{self, Piece};
 use crate::{
     geometry::{
         Mesh,
-        meeting::{Posed, shared_volume},
-        solid::Watch,
+        solid::{Combination, Operand, Watch},
     },
     model::{rounded, suggestion},
     product::ProductError,
@@ -36,7 +37,7 @@ pub(crate) fn compare_all(scene: &Resolved, watch: &Watch) -> Vec<Comparison> {
         let [ours, theirs] =
             [view, design].map(|name| one_solid(&Resolved::evaluated(document, name, scene, watch)?, watch));
         let unit = document.units.symbol();
-        Ok(difference([&ours?, &theirs?])
+        Ok(difference([ours?, theirs?], watch)?
             .map(|[more, less]| format!("it has {more} {unit}³ that the other lacks, and lacks {less} {unit}³")))
     };
     let views = document.components.iter().filter_map(|(view, it)| Some((view.clone(), it.product().view_of.clone()?)));
@@ -60,16 +61,19 @@ pub(crate) fn one_solid(scene: &Resolved, watch: &Watch) -> Result<Mesh, Product
     pieces::combined(&parts, watch)
 }
 
-/// The volume that each has and the other lacks; `None` if that is no more than the rounding of their surfaces.
-pub(crate) fn difference(meshes: [&Mesh; 2]) -> Option<[f64; 2]> {
-    let is_empty = meshes.iter().any(|mesh| mesh.triangles.is_empty());
-    let shared =
-        if is_empty { 0.0 } else { shared_volume(meshes.map(|mesh| Posed { mesh, pose: DAffine3::IDENTITY })) };
-    let noise =
-        meshes.iter().filter(|mesh| mesh.area > 0.0).map(|mesh| mesh.area * mesh.tolerance() / 4.0).sum::<f64>();
-    let own = meshes.map(|mesh| mesh.topology().map_or(0.0, |closed| closed.volume) - shared);
-    let own = own.map(|volume| if volume > noise { rounded(volume, 6) } else { 0.0 });
-    (own != [0.0; 2]).then_some(own)
+/// The volume that each has and the other lacks; `None` if they differ by no more than their tolerance anywhere.
+pub(crate) fn difference(meshes: [Mesh; 2], watch: &Watch) -> Result<Option<[f64; 2]>, ProductError> {
+    let meshes = meshes.map(Arc::new);
+    // Booleans leave no film, so whatever is left is a real difference, however small beside the whole.
+    let own_volume = |own: usize| {
+        let operands = |side: usize| {
+            let filled = Some(meshes[side].clone()).filter(|mesh| !mesh.triangles.is_empty());
+            Vec::from_iter(filled.map(|mesh| Operand { mesh, pose: DAffine3::IDENTITY, first_face: 0 }))
+        };
+        let rest = Combination { kept: vec![operands(own)], cut: operands(1 - own) }.evaluate(watch)?;
+        Ok::<_, ProductError>(rounded(rest.topology().map_or(0.0, |closed| closed.volume), 6))
+    };
+    Ok(Some([own_volume(0)?, own_volume(1)?]).filter(|volumes| *volumes != [0.0; 2]))
 }
 
 impl std::fmt::Display for Comparison {

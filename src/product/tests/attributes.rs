@@ -52,13 +52,21 @@ fn a_flat_bill_counts_weighs_and_selects_as_the_expansion_does() {
             row.0.insert(part.path);
         }
         let bom = Bom::new(&resolved(&scene), &Layout { by, ..Layout::default() }, |_| true).unwrap();
-        assert_eq!(bom.rows.len(), expected.len());
         assert_eq!(bom.totals[0].unwrap_or(0.0), expected.values().map(|row| row.1).sum::<f64>());
+        let poses: BTreeMap<String, _> = Tree::of(&scene).parts().into_iter().map(|it| (it.path, it.pose)).collect();
+        let mut found = BTreeMap::<_, (BTreeSet<String>, f64)>::new();
         for row in bom.rows {
-            let (parts, mass) = &expected[&(row.part, row.values)];
-            assert_eq!((row.quantity, row.totals[0]), (parts.len() as u64, Some(*mass)));
-            assert_eq!(paths(&scene, row.select.as_ref()), *parts);
+            let parts = paths(&scene, row.select.as_ref());
+            assert_eq!(row.quantity, parts.len() as u64);
+            // Parts that can stand in for each other have one volume.
+            let volumes = Vec::from_iter(parts.iter().map(|path| poses[path].matrix3.determinant().abs()));
+            assert!(volumes.iter().all(|volume| (volume / volumes[0] - 1.0).abs() < 1e-3), "{row:?}: {volumes:?}");
+            let article = found.entry((row.article, row.values)).or_default();
+            assert!(article.0.is_disjoint(&parts));
+            article.0.extend(parts);
+            article.1 += row.totals[0].unwrap();
         }
+        assert_eq!(found, expected);
     });
 }
 
@@ -78,12 +86,14 @@ fn an_indented_bill_has_a_row_for_each_way_down_under_that_of_its_parent() {
             Bom::new(&resolved(&scene), &Layout { indented: true, ..Layout::default() }, |_| false).unwrap(),
             Vec::new(),
         );
+        let mut found = BTreeMap::<Vec<String>, (u64, f64)>::new();
         for row in bom.rows {
             way.truncate(row.level - 1);
-            way.push(row.part);
-            assert_eq!(expected.remove(&way), Some((row.quantity, row.totals[0].unwrap())), "{way:?}");
+            way.push(row.article);
+            let sums = found.entry(way.clone()).or_default();
+            *sums = (sums.0 + row.quantity, sums.1 + row.totals[0].unwrap());
         }
-        assert_eq!(expected, BTreeMap::new());
+        assert_eq!(found, expected);
     });
 }
 
@@ -151,7 +161,7 @@ fn bills_and_labels_need_no_expansion() {
     let (scene, stools) = (resolved(&document(HUGE)), 1_000_000 * (1_000_000 - struck(1_000_000)) - 5_000_000);
     let flat = Bom::new(&scene, &Layout::default(), |_| false).unwrap();
     assert_eq!(
-        Vec::from_iter(flat.rows.iter().map(|row| (row.part.as_str(), row.quantity))),
+        Vec::from_iter(flat.rows.iter().map(|row| (row.article.as_str(), row.quantity))),
         [("Leg", 3 * stools), ("Cap", stools)]
     );
     assert_eq!(flat.totals, [Some(1.5 * stools as f64), None]);
@@ -159,7 +169,8 @@ fn bills_and_labels_need_no_expansion() {
         flat.warnings,
         [
             "the total leaves out what has no mass: Cap",
-            "the cost of Leg is \"dear\", which is no number and is left out"
+            "the cost of Leg is \"dear\", which is no number and is left out",
+            "the total counts the parts of the assembly Stool, and leaves out its own cost of 30"
         ]
     );
     let whole = Bom::new(&scene, &Layout { whole: true, ..Layout::default() }, |_| false).unwrap();

@@ -11,6 +11,7 @@ mod tests;
 use std::sync::Arc;
 
 use indexmap::IndexMap;
+pub(crate) use recipe::MAX_OPERANDS;
 use recipe::Recipe;
 use rustc_hash::FxHashSet;
 pub(super) use skin::Skin;
@@ -76,6 +77,17 @@ impl Solid {
     pub fn selected_faces(&self, selection: &Variant) -> Option<Arc<Skin>> {
         let skin = self.skin.as_ref().filter(|_| matches!(self.state, State::Evaluated(_)))?;
         Some(skin.only(|trail| selection.at(trail).is_some())).filter(|skin| !skin.patches.is_empty())
+    }
+
+    /// `None` if shapes were not asked for, or the solid is past a limit.
+    pub fn fingerprint(&self) -> Option<u64> {
+        self.recipe().ok().map(|recipe| recipe.fingerprint)
+    }
+
+    pub fn evaluated_mesh(&self) -> Option<Arc<Mesh>> {
+        let recipe = self.recipe().ok()?;
+        Pending::from_iter([recipe.clone()]).evaluate(&Watch::default());
+        Some(recipe.blueprint.solids.outcome(recipe)?.ok()?.mesh.clone())
     }
 
     fn recipe(&self) -> Result<&Arc<Recipe>, String> {

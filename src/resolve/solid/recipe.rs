@@ -13,7 +13,7 @@ use crate::{
     resolve::{Blueprint, Hop, variant::Variant},
 };
 
-const MAX_OPERANDS: u64 = 1_000_000;
+pub(crate) const MAX_OPERANDS: u64 = 1_000_000;
 const MAX_TRIANGLES: u64 = 30_000_000;
 
 pub(super) struct Recipe {

@@ -184,8 +184,13 @@ impl<'a> Tree<'a> {
             (self.way(address), self.component, true, DAffine3::IDENTITY);
         for (level, step) in path.0.iter().enumerate() {
             let used = self.document.find_use(component, step.use_name()?)?;
-            together &= way.get(level).is_some_and(|(other, _)| std::ptr::eq(*other, used));
             let first = *numbers(&step.indices, used.count()).first()?;
+            let is_namesake = |other: &Use| {
+                let holder = Treatment::Replace(self.at(&address[..level]).component.to_owned());
+                let mut rules = self.document.components.values().flat_map(|component| component.exceptions());
+                rules.any(|rule| rule.unique && rule.treat == holder) && other.name() == used.name()
+            };
+            together &= way.get(level).is_some_and(|(other, _)| std::ptr::eq(*other, used) || is_namesake(other));
             frame *= pose(used, if together && step.indices.is_all() { way[level].1 } else { first });
             component = &used.of;
         }

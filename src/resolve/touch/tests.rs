@@ -279,3 +279,43 @@ fn a_peg_touches_the_wall_of_its_hole_once() {
     let area = crate::model::rounded(24.0 * 0.5 * 7.5f64.to_radians().sin(), 6);
     assert_eq!(words, [format!("Block touches Peg (1 pair, Hole:side on side, {area} m²)")]);
 }
+
+/// The pairs that clash, and the pairs that touch or clash, within `gap`.
+fn pairs_within(document: &Document, gap: f64) -> [BTreeSet<[String; 2]>; 2] {
+    let survey = evaluated(document).all.survey(gap, &Default::default()).unwrap();
+    let [clashes, contacts] = [true, false].map(|clashes| BTreeSet::from_iter(found(&survey, clashes).into_keys()));
+    [clashes.clone(), &clashes | &contacts]
+}
+
+#[test]
+fn a_larger_gap_loses_no_contact_and_no_clash() {
+    let pairs = std::cell::Cell::new(0);
+    for_many_seeds(60, |dice| {
+        let document = if dice.chance(0.5) { blocks(dice) } else { dice.scene() };
+        if Tree::of(&document).parts().len() > 120 {
+            return;
+        }
+        let mut gaps = [0.0, dice.triple(0.1)[0].abs(), dice.triple(0.6)[0].abs(), dice.triple(2.0)[0].abs()];
+        gaps.sort_by(f64::total_cmp);
+        let all = gaps.map(|gap| pairs_within(&document, gap));
+        for (narrow, wide) in all.iter().zip(&all[1..]).flat_map(|(narrow, wide)| narrow.iter().zip(wide)) {
+            let lost = narrow.difference(wide).next();
+            assert!(lost.is_none(), "{lost:?} among {gaps:?}\n{}", crate::formats::ron::to_text(&document).unwrap());
+            pairs.set(pairs.get() + narrow.len());
+        }
+    });
+    assert!(pairs.get() > 1000, "{pairs:?}");
+}
+
+#[test]
+fn boxes_that_touch_do_so_at_any_gap() {
+    let document = document(
+        r#"Scene(version: 1, root: "All", components: { "Box": Part(shape: Box(size: (0.5, 0.4, 0.8))),
+        "All": Assembly(uses: [(of: "Box", pattern: Linear(count: 2, step: (0.5, 0, 0)))]) })"#,
+    );
+    for gap in [0.0, 0.17, 0.2, 0.45, 3.0] {
+        let survey = evaluated(&document).all.survey(gap, &Default::default()).unwrap();
+        let areas = Vec::from_iter(found(&survey, false).into_values());
+        assert!(matches!(areas[..], [area] if (area - 0.32).abs() < 1e-12), "{areas:?} at {gap}");
+    }
+}

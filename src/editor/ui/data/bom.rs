@@ -100,9 +100,10 @@ impl Editor {
                 .min_scrolled_height(16.0 * ROW_HEIGHT);
             rows.show_rows(ui, ROW_HEIGHT, bom.rows.len(), |ui, visible| {
                 for (number, row) in bom.rows.iter().enumerate().skip(visible.start).take(visible.len()) {
-                    let name =
-                        Vec::from_iter([&row.part].into_iter().chain(row.values.iter().flatten()).map(String::as_str))
-                            .join(", ");
+                    let name = Vec::from_iter(
+                        [&row.part()].into_iter().chain(row.values.iter().flatten()).map(String::as_str),
+                    )
+                    .join(", ");
                     let cells = numbers(fields::grouped(row.quantity), row.totals.map(amount));
                     if line(ui, &name, row.level - 1, &cells, &widths, Sense::click()).on_hover_text(&name).clicked() {
                         let named = Bom::new(&self.session.view.resolved, &bom.layout, |other| other == number);

@@ -80,7 +80,7 @@ impl Editor {
                 self.session.adjust(fields::gesture(name), Joinery::PlaceFeature(placing));
             }
             (_, Some((size, length))) => {
-                let lines = vec![format!("{size} = {}", tidy(length / scale))];
+                let lines = vec![format!("{size} = {length}")];
                 self.session.preview(
                     fields::gesture(name),
                     Joinery::SetFeature { component: name.into(), attach: Vec::new(), lines }.into(),

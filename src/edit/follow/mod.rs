@@ -1,12 +1,16 @@
 //! Rewrites exceptions, frames, saved selections and product data so that they mean the same after the hierarchy changes.
 
+mod labels;
+
+use std::collections::BTreeSet;
+
 use indexmap::IndexSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Draft, UseRef, stand_ins};
 use crate::model::{
     Document, Exception, Frame, Path, Product, Selection, Use, deeper,
-    product::{Label, Operation, Plan},
+    product::{Aim, Operation, Plan},
     selection::{Indices, Scope, Step, Target},
 };
 
@@ -23,6 +27,39 @@ pub(super) struct Remap {
     pub added: FxHashSet<UseRef>,
     /// A component's old and new name.
     pub renamed: Option<(String, String)>,
+    pub absorbed: Option<Absorbed>,
+}
+
+/// A solid that is now the part that some of its operands were.
+pub(super) struct Absorbed {
+    pub solid: String,
+    /// The names of those uses.
+    pub operands: Vec<String>,
+    /// It has one kept operand.
+    pub is_alone: bool,
+    /// It has that operand's frame too, so that it can be moved or replaced in its place.
+    pub takes_place: bool,
+}
+
+impl Absorbed {
+    /// `route` without its last step, if that leads to an operand for which the solid now stands.
+    fn shortened<'r, 'a>(&self, route: &'r [Leg<'a>], aim: Aim) -> &'r [Leg<'a>] {
+        let will_do = match aim {
+            Aim::Description => true,
+            Aim::Amount => self.is_alone,
+            Aim::Contents | Aim::Occurrence => self.takes_place,
+            Aim::Detail => false,
+        };
+        let is_operand = |leg: &Leg| {
+            leg.assembly == self.solid
+                && self.operands.iter().any(|name| name == leg.used.name())
+                && leg.indices.within(1).count() > 0
+        };
+        match route {
+            [outer @ .., last] if will_do && !outer.is_empty() && is_operand(last) => outer,
+            _ => route,
+        }
+    }
 }
 
 /// The old uses `from`, in order downwards, are now reached through `to`.
@@ -68,7 +105,7 @@ impl Draft {
     /// each rule that had to be dropped.
     pub(super) fn follow(&mut self, old: &Document, remap: &Remap) -> Vec<String> {
         let mut dropped = Vec::new();
-        if remap.gone.is_empty() && remap.renamed.is_none() {
+        if remap.gone.is_empty() && remap.renamed.is_none() && remap.absorbed.is_none() {
             return dropped;
         }
         let unfollowed = self.document.clone();
@@ -78,6 +115,7 @@ impl Draft {
         for (owner, assembly) in unfollowed.assemblies() {
             let was = remap.renamed.as_ref().filter(|(_, new)| new == owner).map_or(owner, |(old, _)| old);
             let mut followed = assembly.clone();
+            self.notes.extend(assembly.exceptions.iter().filter_map(|rule| follower.forked_frame([was, owner], rule)));
             followed.exceptions.retain_mut(|exception| {
                 let kept = follower.exception([was, owner], exception).map(|moved| *exception = moved).is_some();
                 dropped.extend((!kept).then(|| {
@@ -86,8 +124,8 @@ impl Draft {
                 kept
             });
             followed.selections.retain(|name, selection| {
-                let moved =
-                    selection.map_paths(&mut |path| Selection::union_of(follower.path([was, owner], path, true)));
+                let moved = selection
+                    .map_paths(&mut |path| Selection::union_of(follower.path([was, owner], path, Aim::Contents)));
                 dropped.extend(moved.is_none().then(|| format!("the saved selection \"{name}\" in \"{owner}\"")));
                 moved.map(|moved| *selection = moved.without_repeats()).is_some()
             });
@@ -101,6 +139,7 @@ impl Draft {
             }
         }
         self.open_inserted_levels(remap);
+        self.notes.extend(follower.shared_names());
         dropped
     }
 
@@ -112,19 +151,48 @@ impl Draft {
 }
 
 impl<'a> Follower<'a> {
+    /// A note for each use whose new name is that of a use in a rival of its assembly.
+    fn shared_names(&self) -> BTreeSet<String> {
+        let (mut notes, mut rivals) = (BTreeSet::new(), FxHashMap::default());
+        for (UseRef { assembly, name: was }, reroutes) in &self.remap.gone {
+            let names = reroutes.iter().filter_map(|reroute| reroute.to.first()).filter(|(name, _)| name != was);
+            for (name, _) in names {
+                let rivals = rivals.entry(assembly).or_insert_with(|| self.old.rivals(assembly));
+                let sharing = rivals.iter().filter(|rival| self.old.document.find_use(rival, name).is_some());
+                notes.extend(sharing.map(|rival| {
+                    format!(
+                        "{rival} can stand where {assembly} does and has a use {name} too; a path to one leads to both"
+                    )
+                }));
+            }
+        }
+        notes
+    }
+
+    /// A note if a frame of the rule led through an assembly and its replacement alike, and now needs two paths.
+    fn forked_frame(&self, owner: [&'a str; 2], rule: &Exception) -> Option<String> {
+        let mut paths =
+            rule.treat.frames().filter_map(|frame| if let Frame::Of(path) = frame { Some(path) } else { None });
+        let forked = paths.find(|path| self.path(owner, path, Aim::Occurrence).len() > 1)?;
+        Some(format!(
+            "the frame {forked} of the exception on {} no longer leads through replacements, so parts in those may move",
+            rule.select
+        ))
+    }
+
     /// `owner` is its old and its new name.
     fn exception(&self, owner: [&'a str; 2], exception: &Exception) -> Option<Exception> {
-        let children_will_do = stand_ins::children_will_do(&exception.treat);
+        let aim = stand_ins::aim_of(&exception.treat);
         let mut lost_level = stand_ins::needs_removed_level(self.old.document, self.remap, owner[0], exception);
         let select = exception.select.map_paths(&mut |path| {
-            let paths = self.path(owner, path, children_will_do);
-            lost_level |= !children_will_do && paths != self.path(owner, path, true);
+            let paths = self.path(owner, path, aim);
+            lost_level |= !aim.children_will_do() && paths != self.path(owner, path, Aim::Contents);
             Selection::union_of(paths)
         });
         let mut followed = Exception { select: select.filter(|_| !lost_level)?.without_repeats(), ..exception.clone() };
         for frame in followed.treat.frames_mut() {
             if let Frame::Of(path) = frame {
-                *path = self.path(owner, path, false).into_iter().next()?;
+                *path = self.path(owner, path, Aim::Occurrence).into_iter().next()?;
             }
         }
         Some(followed)
@@ -132,17 +200,11 @@ impl<'a> Follower<'a> {
 
     /// Returns a description of what had to be dropped. A dimension is kept as it is, and so becomes stale.
     fn product(&self, owner: [&'a str; 2], product: &mut Product) -> Vec<String> {
-        let followed = |select: &Selection, children_will_do: bool| {
-            select
-                .map_paths(&mut |path| Selection::union_of(self.path(owner, path, children_will_do)))
-                .map(Selection::without_repeats)
-        };
-        for Label { select, text, .. } in &mut product.labels {
-            text.uses_mut()
-                .for_each(|name| *name = self.index_holder(owner[0], select, name).unwrap_or(name).to_owned());
-        }
-        for select in product.dimensions.iter_mut().flat_map(|dimension| dimension.measure.selections_mut()) {
-            followed(select, false).into_iter().for_each(|new| *select = new);
+        let followed = |select: &Selection, aim: Aim| self.selection(owner, select, aim);
+        let (labels, mut lost) = self.labels(owner, std::mem::take(&mut product.labels));
+        for end in product.dimensions.iter_mut().flat_map(|dimension| dimension.measure.ends_mut()) {
+            let new = end.select.as_ref().and_then(|select| followed(select, Aim::of(end, Aim::Occurrence)));
+            end.select = new.or(end.select.take());
         }
         for step in product.plans.values_mut().flat_map(Plan::steps_mut) {
             if let (Operation::PutIn { tool, .. } | Operation::TakeOut(tool), Some((old, new))) =
@@ -152,36 +214,26 @@ impl<'a> Follower<'a> {
                 tool.clone_from(new);
             }
         }
-        product.rewrite(followed)
+        lost.extend(product.rewrite(followed));
+        product.labels = labels;
+        lost
     }
 
-    /// The use that has taken over the indices of the one called `name`, on the paths of `select` or above its owner.
-    fn index_holder(&self, owner: &'a str, select: &Selection, name: &str) -> Option<&'a str> {
-        let heir = |reroutes: &'a Vec<Reroute>| {
-            let mut steps = reroutes.iter().flat_map(|Reroute { from, to }| to.iter().map(move |step| (from, step)));
-            steps
-                .find(|(from, (_, source))| source.is_some_and(|source| from[source] == name))
-                .map(|(_, (new, _))| new.as_str())
-        };
-        let legs: Vec<Leg> =
-            select.paths().into_iter().filter_map(|path| routes(&self.old, owner, path)).flatten().flatten().collect();
-        if legs.iter().any(|leg| leg.used.name() == name) {
-            return legs.iter().rev().find_map(|leg| heir(self.remap.gone.get(&leg.key())?));
-        }
-        let is_above = |gone: &UseRef| {
-            gone.assembly != owner && self.old.document.reachable([gone.assembly.as_str()]).contains(owner)
-        };
-        self.remap.gone.iter().filter(|(gone, _)| is_above(gone)).find_map(|(_, reroutes)| heir(reroutes))
+    /// `None` if all that `select` named is gone.
+    fn selection(&self, owner: [&'a str; 2], select: &Selection, aim: Aim) -> Option<Selection> {
+        select.map_paths(&mut |path| Selection::union_of(self.path(owner, path, aim))).map(Selection::without_repeats)
     }
 
     /// The paths that together mean what `path` meant; none if all that it named is gone.
-    fn path(&self, [was, owner]: [&'a str; 2], path: &Path, children_will_do: bool) -> Vec<Path> {
+    fn path(&self, [was, owner]: [&'a str; 2], path: &Path, aim: Aim) -> Vec<Path> {
         let respelt = self.respell(was, path);
         let Some(routes) = routes(&self.old, was, path).filter(|routes| !routes.is_empty()) else {
             return vec![respelt];
         };
+        let routes =
+            routes.iter().map(|route| self.remap.absorbed.as_ref().map_or(&route[..], |it| it.shortened(route, aim)));
         let mut expected: IndexSet<Path> =
-            routes.iter().flat_map(|route| self.reroute(route, children_will_do)).collect();
+            routes.flat_map(|route| self.reroute(route, aim.children_will_do())).collect();
         expected.retain(|path| self.new.canonical_path(owner, path).is_ok());
         if expected.is_empty() {
             return Vec::new();
@@ -253,7 +305,7 @@ impl<'a> Follower<'a> {
                 |leg: &Leg| leg.indices.within(leg.used.count()).any(|indices| indices.len == leg.used.count());
             // A level that is gone loses its step, unless the path ends there and that step was all it said.
             let loses_nothing = || route.iter().enumerate().all(|(level, leg)| keeps(level) || covers_all(leg));
-            if route.len() < from.len() && !(children_will_do && loses_nothing()) {
+            if route.len() < from.len() && !(children_will_do && !to.is_empty() && loses_nothing()) {
                 continue;
             }
             // A dormant step on a use with one copy stays dormant.
