@@ -223,12 +223,8 @@ pub(crate) fn stem(path: &Path) -> String {
 /// A name from another program's file, as a scene keeps it: without what cannot be seen, and with its accents composed
 /// (NFC), so that names which look alike are alike. `None` if nothing is left.
 fn clean_name(name: &str) -> Option<String> {
-    // A terminal's colour code runs from an escape to the next letter.
-    let mut pieces = name.split("\u{1b}[");
-    let first = pieces.next().unwrap_or("");
-    let rest =
-        pieces.map(|piece| piece.split_once(|letter: char| letter.is_ascii_alphabetic()).map_or("", |(_, rest)| rest));
-    let letters = [first].into_iter().chain(rest).flat_map(str::chars);
+    let plain = text::without_color_codes(name);
+    let letters = plain.chars();
     let visible = letters.filter(|letter| !matches!(letter, '\u{200b}' | '\u{2060}' | '\u{feff}' | '\u{ad}'));
     let spaced = visible.map(|letter| if letter.is_control() || letter == '\u{a0}' { ' ' } else { letter });
     Some(spaced.nfc().collect::<String>().trim().to_owned()).filter(|name| !name.is_empty())

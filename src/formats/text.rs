@@ -108,3 +108,12 @@ impl Decoded<'_> {
 pub(super) fn lines(text: &str) -> impl Iterator<Item = &str> {
     text.lines().flat_map(|line| line.split('\r'))
 }
+
+/// Text that was copied from a terminal has these. Each runs from an escape to the next letter.
+pub(super) fn without_color_codes(text: &str) -> String {
+    let mut pieces = text.split("\u{1b}[");
+    let first = pieces.next().unwrap_or("");
+    let rest =
+        pieces.map(|piece| piece.split_once(|letter: char| letter.is_ascii_alphabetic()).map_or("", |(_, rest)| rest));
+    [first].into_iter().chain(rest).collect()
+}

@@ -193,7 +193,8 @@ impl Session {
         let edit = Edit::AddPart {
             assembly: assembly.clone(),
             name: name.clone(),
-            part: Part::new(shape, Some(color)),
+            // A part's colour would cover those of its faces.
+            part: Part::new(shape, mesh.as_ref().is_none_or(|mesh| mesh.colors.is_empty()).then_some(color)),
             place: self.free_place(extent),
             mesh,
         };

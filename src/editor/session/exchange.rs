@@ -9,8 +9,9 @@ use super::{Session, background::Job};
 use crate::{
     edit::{Edit, suggest},
     formats::{
-        self, Format, Reading, Up,
+        self, Format, Loaded, Reading, Up,
         recover::{Recovery, recover},
+        text::Encoding,
     },
     geometry::solid::{Progress, Watch},
     model::{Document, Transform, Units},
@@ -27,8 +28,12 @@ pub(crate) struct Offer {
 /// How a model was read, so that it can be read again another way.
 pub(crate) struct Import {
     pub path: PathBuf,
+    /// What the user has chosen so far.
+    pub reading: Reading,
+    /// What it was read with, whether chosen, stated or guessed. Only a file that is text has an encoding.
     pub units: Units,
     pub up: Up,
+    pub encoding: Option<&'static Encoding>,
     pub notes: Vec<String>,
     /// It joined a scene, rather than becoming one.
     was_added: bool,
@@ -41,13 +46,22 @@ pub(crate) enum Patterns {
 
 pub(super) struct Export {
     path: PathBuf,
-    job: Job<()>,
+    /// Ends with what the user should know about the file.
+    job: Job<Vec<String>>,
 }
 
 impl Import {
-    pub(super) fn of(path: &Path, reading: Reading, units: Units, was_added: bool, notes: Vec<String>) -> Self {
-        let up = reading.up.or(Format::of(path).map(Up::of)).unwrap_or(Up::Z);
-        Self { path: path.to_owned(), units, up, notes, was_added }
+    /// `scene` is the one that the model joins, if any.
+    pub(super) fn of(path: &Path, reading: Reading, loaded: &Loaded, scene: Option<&Document>) -> Self {
+        Self {
+            path: path.to_owned(),
+            reading,
+            units: loaded.document.units,
+            up: reading.up.or(Format::of(path).map(Up::of)).unwrap_or(Up::Z),
+            encoding: loaded.encoding,
+            notes: loaded.all_notes(scene),
+            was_added: scene.is_some(),
+        }
     }
 }
 
@@ -57,25 +71,25 @@ impl Session {
         let (scene, assembly, format) = (self.document(), self.context().to_owned(), Format::of(path));
         let loaded = formats::load(path, Reading { scene_units: Some(scene.units), ..reading })
             .map_err(|error| error.to_string())?;
-        let (units, notes) = (loaded.document.units, loaded.all_notes(Some(scene)));
+        let (units, import) = (loaded.document.units, Import::of(path, reading, &loaded, Some(scene)));
         let scale = glam::DAffine3::from_scale(glam::DVec3::splat(units.in_meters() / scene.units.in_meters()));
         let beside =
             || self.free_place(suggest::extent_of(&loaded.document, &loaded.document.root, None).transformed(&scale));
-        let place = if format == Some(Format::Csv) { Transform::default() } else { beside() };
+        let place = if format.is_some_and(Format::is_table) { Transform::default() } else { beside() };
         let (edit, name) = loaded.into_edit(scene, &assembly, path, place);
         self.build(edit, &assembly, &name);
         if self.document().components.contains_key(&name) && format != Some(Format::Scene) {
-            self.offer_patterns(&name, Some(Import::of(path, reading, units, true, notes)));
+            self.offer_patterns(&name, Some(import));
         }
         Ok(())
     }
 
-    /// Reads the model of the present offer again, in its place.
-    pub fn reimport(&mut self, units: Units, up: Up) -> Result<(), String> {
-        let Some(Import { path, was_added, .. }) = self.offer.take().and_then(|offer| offer.import) else {
+    /// Reads the model of the present offer again, in its place. If that fails, the model and the offer stay.
+    pub fn reimport(&mut self, reading: Reading) -> Result<(), String> {
+        let Some(Import { path, was_added, .. }) = self.offer.as_ref().and_then(|offer| offer.import.as_ref()) else {
             return Ok(());
         };
-        let reading = Reading { units: Some(units), up: Some(up), ..Reading::default() };
+        let path = path.clone();
         if !was_added {
             return Self::open(&path, reading).map(|session| *self = session);
         }
@@ -123,10 +137,13 @@ impl Session {
         let document = Document { root: self.context().to_owned(), ..self.document().clone() };
         let selection = self.selection().filter(|_| only_selection).map(|selection| selection.to_string());
         match Scene::of(&document, Some(&self.view.resolved)) {
-            Ok(scene) => {
+            Ok(mut scene) => {
                 let (watch, target) = (scene.watch.clone(), path.to_owned());
                 let write = move |_: &Watch| {
-                    scene.export_with(&target, selection.as_deref(), is_instanced).map_err(|error| error.to_string())
+                    scene
+                        .export_with(&target, selection.as_deref(), is_instanced)
+                        .map_err(|error| error.to_string())?;
+                    Ok(scene.take_notes())
                 };
                 self.export = Some(Export { path: path.to_owned(), job: Job::start(watch, write) });
             }
@@ -166,6 +183,8 @@ impl Session {
         let Some(Export { path, job }) = self.export.take_if(|export| export.job.is_finished()) else {
             return Ok(());
         };
-        job.outcome().map(|()| self.tell(format!("Exported {}", path.display())))
+        let notes = job.outcome()?;
+        self.tell([format!("Exported {}", path.display())].into_iter().chain(notes).collect::<Vec<_>>().join("; "));
+        Ok(())
     }
 }

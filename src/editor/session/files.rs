@@ -56,13 +56,13 @@ impl Session {
 
     pub fn open(path: &Path, reading: Reading) -> Result<Self, String> {
         let loaded = formats::load(path, reading).map_err(|error| error.to_string())?;
-        let (mut notes, document) = (loaded.all_notes(None), loaded.document);
+        let import = Import::of(path, reading, &loaded, None);
+        let (mut notes, document) = (import.notes.clone(), loaded.document);
         let file = (Format::of(path) == Some(Format::Scene))
             .then(|| std::path::absolute(path).unwrap_or_else(|_| path.to_owned()));
         let mut session = Self::new(&document, formats::stem(path), file)?;
         if session.file.is_none() {
-            session
-                .offer_patterns(&document.root, Some(Import::of(path, reading, document.units, false, notes.clone())));
+            session.offer_patterns(&document.root, Some(import));
         }
         notes.extend(formats::warnings(&document).into_iter().chain(Scope::new(&document).misspelt()));
         if !notes.is_empty() {

@@ -19,7 +19,7 @@ use std::{path::PathBuf, sync::Arc};
 pub(super) use building::{NewPattern, NewShape};
 pub(super) use choice::{Choice, Click, Level};
 pub(super) use dragging::DragTarget;
-pub(super) use exchange::Patterns;
+pub(super) use exchange::{Import, Patterns};
 pub(super) use files::SAMPLES;
 use glam::{DVec2, DVec3};
 pub(super) use picking::Awaiting;

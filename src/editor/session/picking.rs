@@ -104,12 +104,16 @@ impl Session {
     }
 
     /// The occurrence on the way to `leaf` that a click means. It is the outermost `whole` assembly
-    /// that the anchor is not inside, or before that one of the anchor's own component.
+    /// that the anchor is not inside, or before that one of the anchor's own component. Adding a solid to itself would
+    /// change nothing, so that picks the operand under the pointer, such as a half of what has just been split.
     fn pick_on(&self, leaf: Path, click: Click) -> Option<Pick> {
         let all = &self.view.resolved.all;
         let components = all.locate(&leaf).ok()?.components;
         let anchor = self.located_anchor().map_or(Vec::new(), |anchor| anchor.components);
-        let (own, entered) = anchor.split_last().map_or((None, &[][..]), |(own, entered)| (Some(own), entered));
+        let (own, entered) = match anchor.split_last() {
+            Some((own, entered)) if !self.enters_solid(&leaf, click) => (Some(own), entered),
+            _ => (None, &anchor[..]),
+        };
         let follows = match click {
             Click::Double => false,
             Click::Plain => {
@@ -126,8 +130,23 @@ impl Session {
             .filter(|pick| pick.depth > 0)
     }
 
+    /// Whether the click adds something inside a solid that is all that is selected.
+    fn enters_solid(&self, leaf: &Path, click: Click) -> bool {
+        let is_inside = |anchor: Path| {
+            leaf.0.len() > anchor.0.len() && leaf.0.starts_with(&anchor.0) && self.selection() == Some(anchor.into())
+        };
+        let is_solid = |anchor: Located| {
+            let component = anchor.components.last().map(|last| self.view.resolved.all.blueprint.component(*last));
+            component.and_then(|component| component.assembly()).is_some_and(|assembly| assembly.is_solid())
+        };
+        click == Click::Add && self.anchor().is_some_and(is_inside) && self.located_anchor().is_some_and(is_solid)
+    }
+
     fn choice_after(&self, pick: Pick, click: Click) -> Option<Choice> {
         let all = &self.view.resolved.all;
+        if self.enters_solid(&pick.path(), click) {
+            return Some(Choice::one(pick));
+        }
         let Some(choice) = &self.choice else { return (click != Click::Subtract).then(|| Choice::one(pick)) };
         let kinds = |located: Located| {
             Some((*located.components.last()?, all.blueprint.use_at(located.trail.last()?).of.clone()))

@@ -30,3 +30,20 @@ fn an_import_offers_its_patterns_and_undo_takes_them_back() {
     assert_eq!(user.wait_long().press("Z up").wait_long().session().view.shown.count(), 16);
     assert_eq!(user.key(Modifiers::COMMAND, Key::Z).session().view.shown.count(), 12);
 }
+
+#[test]
+fn the_columns_units_and_encoding_of_a_table_can_be_chosen() {
+    let folder = tempfile::tempdir().unwrap();
+    let table = folder.path().join("pegs.csv");
+    // The name is "Кол" in Windows-1251, and no heading says what its column holds.
+    std::fs::write(&table, b"what,first,second\n\xca\xee\xeb,3000,1000\n").unwrap();
+    let mut user = User::with(Session::empty().unwrap());
+    user.0.state_mut().import(&table);
+    user.wait().press("Column 1").press("part").press("Column 2").press("x").press("Column 3").press("y");
+    user.press("Text encoding").press("Cyrillic (windows-1251)").press("mm").press("Read the table").wait_long();
+    assert_eq!(user.position("pegs/Кол[1]").to_array(), [3.0, 1.0, 0.0]);
+
+    user.press("Choose the columns…").press("Column 2").press("y").press("Read the table").wait_long();
+    assert_eq!(user.position("pegs/Кол[1]").to_array(), [1.0, 3.0, 0.0]);
+    assert_eq!(user.key(Modifiers::COMMAND, Key::Z).session().view.shown.count(), 0);
+}

@@ -1,9 +1,10 @@
 //! The Joints tab.
 
 use egui::{Key, Modifiers};
+use glam::DVec3;
 
 use super::{Session, User};
-use crate::editor::ui::Command;
+use crate::{edit::Joinery, editor::ui::Command};
 
 fn in_joint(entry: &str) -> User {
     let mut user = User::with(Session::sample(12).unwrap());
@@ -69,4 +70,15 @@ fn a_view_is_split_by_the_section_plane_and_merged_again() {
     assert!(user.press("Views").wait_long().sees("\"Joint_production\" is the same solid as \"Joint\""));
     user.fill("Selection text", "Mortise_2/A_2/A_2_1 | Mortise_2/A_2/A_2_2").0.state_mut().run(Command::Merge);
     assert!(user.session().document().assembly("A_2").is_none(), "{:?}", user.session().message);
+}
+
+#[test]
+fn after_a_split_a_click_with_control_picks_a_half() {
+    let mut user = User::with(Session::empty().unwrap());
+    user.menu("Add", "Box");
+    let split = Joinery::Split { component: "Box".into(), point: DVec3::ZERO, normal: DVec3::X };
+    assert!(user.0.state_mut().session.perform(split.into()));
+    assert_eq!(user.wait_long().selection(), "Box");
+    assert_eq!(user.click_with(Modifiers::COMMAND, "Box/Box_1").selection(), "Box/Box_1");
+    assert_eq!(user.click_with(Modifiers::COMMAND, "Box/Box_2").selection(), "Box/Box_1 | Box/Box_2");
 }

@@ -5,7 +5,12 @@ use std::path::{Path, PathBuf};
 use egui::{Context, Modal};
 use egui_file_dialog::{DialogState, FileDialog, Filter};
 
-use super::{Editor, Tab, exchange::ExportChoice, fields};
+use super::{
+    Editor, Tab,
+    columns::{ColumnChoice, Destination},
+    exchange::ExportChoice,
+    fields,
+};
 use crate::{
     editor::session::Session,
     formats::{Format, Reading},
@@ -40,6 +45,7 @@ pub(super) struct Dialogs {
     /// A model that was dropped on a scene, and may open or join it.
     dropped: Option<PathBuf>,
     pub export: Option<ExportChoice>,
+    pub columns: Option<ColumnChoice>,
     /// A title and a message.
     failure: Option<(&'static str, String)>,
 }
@@ -51,6 +57,7 @@ impl Dialogs {
             || self.failure.is_some()
             || self.dropped.is_some()
             || self.export.is_some()
+            || self.columns.is_some()
     }
 
     pub fn fail(&mut self, title: &'static str, message: String) {
@@ -79,17 +86,22 @@ impl Editor {
             Discarding::Quit => return self.has_quit = true,
             Discarding::Restore => self.restore(),
             Discarding::New => Session::empty(),
-            Discarding::Open(path) => Session::open(&path, Reading::default()),
+            Discarding::Open(path) => match Session::open(&path, Reading::default()) {
+                Err(error) => return self.fail_to_read(&path, Destination::Opened, error),
+                opened => opened,
+            },
             Discarding::Sample(index) => Session::sample(index),
         };
         match opened {
-            Ok(session) => {
-                (self.session, self.tab, self.outliner, self.formula_draft, self.view.hovered) =
-                    (session, Tab::Treat, Default::default(), None, None);
-                (self.data, self.joints, self.shows_welcome) = Default::default();
-            }
+            Ok(session) => self.start(session),
             Err(error) => self.dialogs.failure = Some(("The file was not opened", error)),
         }
+    }
+
+    pub(super) fn start(&mut self, session: Session) {
+        (self.session, self.tab, self.outliner, self.formula_draft, self.view.hovered) =
+            (session, Tab::Treat, Default::default(), None, None);
+        (self.data, self.joints, self.shows_welcome) = Default::default();
     }
 
     pub(super) fn save(&mut self, then: Option<Discarding>) {
@@ -152,6 +164,7 @@ impl Editor {
         }
         self.show_drop_question(context);
         self.show_export_choice(context);
+        self.show_column_choice(context);
         self.show_file_dialog(context);
         self.show_question(context);
         if let Some((title, message)) = &self.dialogs.failure {
@@ -193,10 +206,10 @@ impl Editor {
         }
     }
 
-    fn import(&mut self, path: &Path) {
+    pub(in crate::editor) fn import(&mut self, path: &Path) {
         self.session
             .import(path, Reading::default())
-            .unwrap_or_else(|error| self.dialogs.fail("The file was not imported", error));
+            .unwrap_or_else(|error| self.fail_to_read(path, Destination::Added, error));
     }
 
     fn show_drop_question(&mut self, context: &Context) {

@@ -6,6 +6,7 @@ use egui::{Align2, Button, Context, Modal, ProgressBar, RichText, ScrollArea, Ui
 
 use super::{
     Command, Editor,
+    columns::{ColumnChoice, encoding_field},
     dialogs::{Purpose, completed},
     fields,
     solids::plate,
@@ -13,8 +14,8 @@ use super::{
 use crate::{
     edit::Edit,
     edit::formula,
-    editor::session::Patterns,
-    formats::{Format, Up},
+    editor::session::{Import, Patterns},
+    formats::{Format, Reading, Up},
     model::Units,
 };
 
@@ -43,21 +44,19 @@ impl Editor {
         let title = offer.import.as_ref().map_or("Patterns".into(), |import| {
             format!("Imported {}", import.path.file_name().unwrap_or_default().display())
         });
-        let (mut reading, mut accepts, mut closes) =
-            (offer.import.as_ref().map(|import| (import.units, import.up)), false, false);
+        let chosen = offer.import.as_ref().map(|import| import.reading);
+        let (mut reading, mut accepts, mut closes, mut asks_for_columns) = (chosen, false, false, false);
         let window =
             egui::Window::new(title).id("offer".into()).collapsible(false).resizable(false).default_width(296.0);
         window
             .pivot(Align2::RIGHT_BOTTOM)
             .default_pos(context.content_rect().right_bottom() - egui::vec2(6.0, 32.0))
             .show(context, |ui| {
-                if let Some(((units, up), import)) = reading.as_mut().zip(offer.import.as_ref()) {
-                    fields::row(ui, "Units", |ui| {
-                        Units::ALL.map(|choice| ui.selectable_value(units, choice, choice.symbol()))
-                    });
-                    fields::row(ui, "Up", |ui| {
-                        [Up::X, Up::Y, Up::Z].map(|choice| ui.selectable_value(up, choice, format!("{choice:?} up")))
-                    });
+                if let Some((reading, import)) = reading.as_mut().zip(offer.import.as_ref()) {
+                    reading_fields(ui, reading, import);
+                    if Format::of(&import.path).is_some_and(Format::is_table) {
+                        asks_for_columns = fields::row(ui, "", |ui| ui.button("Choose the columns…").clicked());
+                    }
                     import.notes.iter().for_each(|note| fields::note(ui, fields::sentence(note)));
                     ui.separator();
                 }
@@ -67,13 +66,12 @@ impl Editor {
                     closes = ui.button(if can_accept { "Keep it as it is" } else { "Close" }).clicked();
                 });
             });
-        match reading
-            .filter(|reading| offer.import.as_ref().is_some_and(|import| (import.units, import.up) != *reading))
-        {
-            Some((units, up)) => self
+        match reading.filter(|_| reading != chosen) {
+            Some(reading) => self
                 .session
-                .reimport(units, up)
+                .reimport(reading)
                 .unwrap_or_else(|error| self.dialogs.fail("The file was not imported", error)),
+            None if asks_for_columns => self.dialogs.columns = offer.import.as_ref().and_then(ColumnChoice::again),
             None if accepts => self.session.accept_patterns(),
             None if closes => self.session.offer = None,
             None => return,
@@ -157,6 +155,27 @@ impl Editor {
                 ui.add(ProgressBar::new(progress.done as f32 / progress.total as f32).desired_width(140.0));
             }
         });
+    }
+}
+
+/// Shows how a model was read, and puts in `reading` what the user changes of that.
+fn reading_fields(ui: &mut Ui, reading: &mut Reading, import: &Import) {
+    fields::row(ui, "Units", |ui| {
+        for units in Units::ALL {
+            if ui.selectable_label(units == import.units, units.symbol()).clicked() {
+                reading.units = Some(units);
+            }
+        }
+    });
+    fields::row(ui, "Up", |ui| {
+        for up in [Up::X, Up::Y, Up::Z] {
+            if ui.selectable_label(up == import.up, format!("{up:?} up")).clicked() {
+                reading.up = Some(up);
+            }
+        }
+    });
+    if import.encoding.is_some() {
+        encoding_field(ui, &mut reading.encoding, import.encoding);
     }
 }
 

@@ -75,7 +75,11 @@ pub(super) fn row<R>(ui: &mut Ui, label: &str, contents: impl FnOnce(&mut Ui) ->
 
 /// Dragged by `speed` a point, or typed as arithmetic.
 fn drag_value<'a, Number: egui::emath::Numeric>(value: &'a mut Number, speed: f64) -> DragValue<'a> {
-    let short = |value: f64, _| format!("{value:.5e}").parse().unwrap_or(value).to_string();
+    // Six digits, but never fewer than four decimals, which a survey coordinate in metres needs.
+    let short = |value: f64, _| {
+        let text = if value.abs() < 100.0 { format!("{value:.5e}") } else { format!("{value:.4}") };
+        text.parse().unwrap_or(value).to_string()
+    };
     let field = DragValue::new(value).speed(speed).custom_parser(arithmetic::evaluate).update_while_editing(false);
     if Number::INTEGRAL { field } else { field.custom_formatter(short) }
 }

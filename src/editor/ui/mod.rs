@@ -1,5 +1,6 @@
 //! The panels, as functions of the session. They need egui alone, so tests run them with no window.
 
+mod columns;
 mod commands;
 mod data;
 mod dialogs;

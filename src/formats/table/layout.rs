@@ -173,7 +173,7 @@ impl Layout {
         let end =
             text::lines(source).enumerate().filter(|(_, line)| is_fence(line)).nth(1).map_or(usize::MAX, |it| it.0);
         let lines = text::lines(source).take(end).map(|line| if is_fence(&line) { "" } else { line });
-        let source = lines.collect::<Vec<_>>().join("\n");
+        let source = lines.map(text::without_color_codes).collect::<Vec<_>>().join("\n");
         let Start { delimiter, header, roles, skipped } = Start::find(&source, choice)?;
         let mut records = records(&source, delimiter, usize::MAX).map_err(|error| error.to_string())?;
         let mut preamble: Vec<Record> = records.drain(..skipped).collect();
@@ -216,6 +216,20 @@ impl Layout {
             let is_rule = cells.iter().all(|cell| cell.chars().all(|letter| "-:=\u{1a}".contains(letter)));
             !is_remark && !is_rule && Some(cells) != header
         });
+        let has_roles = self.column(Role::X).is_some();
+        let is_empty = |record: &mut Record| {
+            has_roles
+                && self
+                    .columns
+                    .iter()
+                    .zip(&record.cells)
+                    .all(|(column, cell)| column.role == Role::Skipped || cell.is_empty())
+        };
+        let empty: Vec<Record> = self.records.extract_if(.., is_empty).collect();
+        if let Some(first) = empty.first() {
+            let more = if empty.len() > 1 { format!(" and {} more like it", empty.len() - 1) } else { String::new() };
+            self.notes.push(format!("left out of the import: line {}{more}, with no part and no position", first.line));
+        }
         let states_units = |first: &Record| {
             let mut measured =
                 self.columns.iter().zip(&first.cells).filter(|(column, _)| column.role.field().is_some());
