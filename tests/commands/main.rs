@@ -6,6 +6,7 @@ mod cases;
 #[cfg(unix)]
 mod docs;
 mod exports;
+mod faults;
 mod files;
 mod imports;
 mod joints;

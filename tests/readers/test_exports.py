@@ -11,9 +11,10 @@ import lib3mf
 import numpy as np
 import pytest
 import trimesh
-from pxr import Usd, UsdGeom
+from pxr import Usd, UsdGeom, UsdValidation
 
 HERE = Path(__file__).parent
+FAULTS = HERE.parent / "faults"
 SCENES = [(HERE / "scene.ron", 0.01), (HERE.parent.parent / "scenes/theatre.ron", 1.0)]
 
 
@@ -165,3 +166,41 @@ def test_a_csv_has_a_row_for_each_part(scene):
     assert [(row["part"], row["color"]) for row in rows] == [(part["component"], part["color"]) for part in scene.parts]
     positions = [[float(row[axis]) for axis in "xyz"] for row in rows]
     assert np.allclose(positions, [part["matrix"][3::4] for part in scene.parts])
+
+
+@pytest.mark.parametrize("model", ["files/lid.obj", "files/pane.gltf", "files/plain.ron", "geometry/site.ron"])
+def test_khronos_accepts_awkward_models(model, tmp_path):
+    octor("convert", FAULTS / model, tmp_path / "a.glb")
+    subprocess.run(["node", HERE / "validate.js", tmp_path / "a.glb"], check=True)
+
+
+@pytest.mark.parametrize(("model", "vertices", "colors"), [("lid.obj", 8, 2), ("edge.stl", 16, 1)])
+def test_lib3mf_finds_one_closed_object(model, vertices, colors, tmp_path):
+    """The two cubes of edge.stl share an edge, so each needs vertices of its own."""
+    octor("convert", FAULTS / "files" / model, tmp_path / "a.3mf")
+    package = lib3mf.get_wrapper().CreateModel()
+    package.QueryReader("3mf").ReadFromFile(str(tmp_path / "a.3mf"))
+    meshes = package.GetMeshObjects()
+    assert meshes.Count() == 1 and meshes.MoveNext()
+    mesh = meshes.GetCurrentMeshObject()
+    assert mesh.IsManifoldAndOriented() and mesh.GetVertexCount() == vertices
+    triangles = range(mesh.GetTriangleCount())
+    assert len({mesh.GetTriangleProperties(triangle).PropertyIDs[0] for triangle in triangles}) == colors
+
+
+@pytest.mark.parametrize("model", ["peg.ron", "lid.obj"])
+def test_usd_validators_find_nothing(model, tmp_path):
+    octor("convert", FAULTS / "files" / model, tmp_path / "a.usda")
+    registry = UsdValidation.ValidationRegistry()
+    # The pip package lacks the shader definitions that one validator looks up.
+    validators = [it for it in registry.GetOrLoadAllValidators() if "ShaderSdr" not in it.GetMetadata().name]
+    errors = UsdValidation.ValidationContext(validators).Validate(Usd.Stage.Open(str(tmp_path / "a.usda")))
+    assert [error.GetErrorAsString() for error in errors] == []
+
+
+def test_usd_keeps_survey_coordinates(tmp_path):
+    octor("convert", FAULTS / "geometry/site.ron", tmp_path / "a.usda")
+    stage = Usd.Stage.Open(str(tmp_path / "a.usda"))
+    bounds = UsdGeom.BBoxCache(Usd.TimeCode.Default(), ["default"]).ComputeWorldBound(stage.GetDefaultPrim())
+    extent = bounds.ComputeAlignedRange()
+    assert [extent.GetMin()[1], extent.GetMax()[1]] == pytest.approx([5400000.0234, 5400000.2234], abs=1e-4)
