@@ -59,8 +59,23 @@ impl Draft {
             let values = self.values_of_operands(name)?;
             self.absorb(name, values, false)?;
         }
+        self.name_dissolved(old);
         self.name_losses(old, intent);
         Ok(())
+    }
+
+    /// The attributes of an assembly that only collects its uses reach none of them.
+    fn name_dissolved(&mut self, old: &Document) {
+        for (name, assembly) in self.document.assemblies().filter(|(_, it)| !it.is_solid()) {
+            let is_handed_on = |key: &String| {
+                assembly.uses.iter().all(|used| self.document.components[&used.of].attributes().contains_key(key))
+            };
+            let keys: Vec<&str> =
+                assembly.attributes.keys().filter(|key| !is_handed_on(key)).map(String::as_str).collect();
+            if !keys.is_empty() && old.assembly(name).is_some_and(|it| it.is_solid()) {
+                self.notes.push(format!("{name} is no longer one solid, so its parts lack its {}", keys.join(", ")));
+            }
+        }
     }
 
     /// The attributes that the kept operands of the solid `name` give it.

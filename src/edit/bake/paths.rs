@@ -163,8 +163,10 @@ impl<'a> Rewriter<'a> {
         if ways.iter().all(|way| changed_levels(way).is_empty()) {
             return Some(vec![Label { select, ..label.clone() }]);
         }
+        let all_paths: Vec<Path> = ways.iter().map(|way| path_of(way)).collect();
         let mut labels = Vec::new();
         for way in ways {
+            let outer = Selection::union_of(path_of(&way).outer_among(&all_paths));
             let mut singled = vec![way.clone()];
             for level in changed_levels(&way) {
                 let leg = &way[level];
@@ -195,6 +197,9 @@ impl<'a> Rewriter<'a> {
                     _ => piece.clone(),
                 };
                 let mut own = Selection::from(path_of(&way));
+                if let Some(outer) = &outer {
+                    own = own.combined(Operator::Difference, outer.clone());
+                }
                 if !label.select.is_union() {
                     own = own.combined(Operator::Intersection, select.clone());
                 }

@@ -11,7 +11,7 @@ use crate::{
     model::{
         Path, Selection,
         product::{Aim, Label, Piece, Template},
-        selection::Operator,
+        selection::{Operator, Scope},
     },
 };
 
@@ -41,7 +41,7 @@ impl<'a> Follower<'a> {
         for route in label.select.paths().into_iter().filter_map(|path| routes(&self.old, was, path)).flatten() {
             let route = self.remap.absorbed.as_ref().map_or(&route[..], |it| it.shortened(&route, Aim::Description));
             for path in self.reroute(route, true) {
-                let text = self.template(was, route, &path, &label.text);
+                let text = self.template(was, route, &label.text);
                 paths_by_text.entry(text.to_string()).or_insert((text, Vec::new())).1.push(path);
             }
         }
@@ -49,8 +49,17 @@ impl<'a> Follower<'a> {
             let text = paths_by_text.into_values().next().map_or(label.text, |(text, _)| text);
             return vec![Label { select, text, ..label }];
         }
+        let all_paths: Vec<Path> = paths_by_text.values().flat_map(|(_, paths)| paths.clone()).collect();
+        let canonical = |path: &Path| self.new.canonical_path(owner, path).ok();
+        let outermost = |path: &Path| {
+            let own = Selection::from(canonical(path)?);
+            Some(match Selection::union_of(path.outer_among(&all_paths).iter().filter_map(canonical)) {
+                Some(outer) => own.combined(Operator::Difference, outer),
+                None => own,
+            })
+        };
         let own_label = |(text, paths): (Template, Vec<Path>)| {
-            let own = Selection::union_of(paths.iter().filter_map(|path| self.new.canonical_path(owner, path).ok()))?;
+            let own = paths.iter().filter_map(outermost).reduce(|all, one| all.combined(Operator::Union, one))?;
             let own = own.without_repeats();
             let select = if select.is_union() { own } else { select.clone().combined(Operator::Intersection, own) };
             Some(Label { select, text, skip_deleted: label.skip_deleted })
@@ -58,39 +67,65 @@ impl<'a> Follower<'a> {
         paths_by_text.into_values().filter_map(own_label).collect()
     }
 
-    /// The `text` for an `old` route that is now the path `new`. The index of a level that is gone becomes a 1.
-    fn template(&self, owner: &'a str, old: &[Leg], new: &Path, text: &Template) -> Template {
+    /// The `text` for what stood at the end of an `old` route. The index of a level that is gone becomes a 1.
+    fn template(&self, owner: &'a str, old: &[Leg], text: &Template) -> Template {
         Template::of(text.0.iter().map(|piece| {
             let Piece::Index(name, numbering) = piece else { return piece.clone() };
-            let heir = self.index_holder(owner, old, name).unwrap_or(name);
-            let was_passed = old.iter().any(|leg| leg.used.name() == name);
-            let is_passed = new.0.iter().any(|step| step.use_name() == Some(heir));
-            match was_passed && !is_passed {
-                true => Piece::Text(numbering.of(0)),
-                false => Piece::Index(heir.to_owned(), *numbering),
-            }
+            let heir = match old.iter().rposition(|leg| leg.used.name() == name) {
+                Some(level) => self.heir_on(old, level),
+                None => self.heir_above(owner, name).or(Some(name)),
+            };
+            heir.map_or_else(|| Piece::Text(numbering.of(0)), |heir| Piece::Index(heir.to_owned(), *numbering))
         }))
     }
 
-    /// The use that has taken over the indices of the innermost one called `name`, on `route` or above its owner.
-    fn index_holder(&self, owner: &'a str, route: &[Leg], name: &str) -> Option<&'a str> {
-        let heir = |Reroute { from, to }: &'a Reroute, level: usize| {
-            let holder = to.iter().find(|(_, source)| *source == Some(level) && from[level] == name);
-            holder.map(|(new, _)| new.as_str())
-        };
-        if let Some(level) = route.iter().rposition(|leg| leg.used.name() == name) {
-            // The reroute that holds the use may start further up.
-            return (0..=level).find_map(|start| {
-                let is_taken =
-                    |it: &&Reroute| it.from.iter().zip(&route[start..]).all(|(name, leg)| name == leg.used.name());
-                let reroutes = self.remap.gone.get(&route[start].key())?;
-                reroutes.iter().filter(is_taken).find_map(|reroute| heir(reroute, level - start))
-            });
+    /// The use that now has the indices of the one at `level` of `route`; `None` if no use has them.
+    fn heir_on<'r>(&'r self, route: &'r [Leg], level: usize) -> Option<&'r str> {
+        // The reroute that holds the use may start further up.
+        for start in 0..=level {
+            let reroutes = self.remap.gone.get(&route[start].key()).into_iter().flatten();
+            let is_taken =
+                |it: &&Reroute| it.from.iter().zip(&route[start..]).all(|(name, leg)| name == leg.used.name());
+            let holding: Vec<&Reroute> = reroutes.filter(is_taken).filter(|it| start + it.from.len() > level).collect();
+            if !holding.is_empty() {
+                return holding.into_iter().find_map(|reroute| reroute.heir(level - start));
+            }
         }
+        Some(route[level].used.name())
+    }
+
+    /// The use that has taken over the indices of one called `name` above `owner`.
+    fn heir_above(&self, owner: &'a str, name: &str) -> Option<&'a str> {
         let is_above = |gone: &UseRef| {
             gone.assembly != owner && self.old.document.reachable([gone.assembly.as_str()]).contains(owner)
         };
         let mut above = self.remap.gone.iter().filter(|(gone, _)| is_above(gone)).flat_map(|(_, reroutes)| reroutes);
-        above.find_map(|reroute| (0..reroute.from.len()).find_map(|level| heir(reroute, level)))
+        above.find_map(|reroute| reroute.heir(reroute.from.iter().position(|old| old == name)?))
     }
+
+    /// A note if the text of one of the `new` labels names a use that more levels of its paths are called than before.
+    pub(super) fn ambiguous_text(&self, [was, owner]: [&'a str; 2], old: &[Label], new: &[Label]) -> Option<String> {
+        let before = old.iter().map(|label| namesakes(&self.old, was, label)).max()?.max(1);
+        let label = new.iter().find(|label| namesakes(&self.new, owner, label) > before)?;
+        Some(format!(
+            "the label \"{}\" names a use that is now on several levels, and numbers by the innermost",
+            label.text
+        ))
+    }
+}
+
+impl Reroute {
+    /// The new use that takes over the indices of the old one at `level`.
+    fn heir(&self, level: usize) -> Option<&str> {
+        self.to.iter().find(|(_, source)| *source == Some(level)).map(|(name, _)| name.as_str())
+    }
+}
+
+/// The most levels of one route of the label that share a name which its text uses.
+fn namesakes<'a>(scope: &Scope<'a>, owner: &'a str, label: &Label) -> usize {
+    let all = label.select.paths().into_iter().filter_map(|path| routes(scope, owner, path)).flatten();
+    let most_on = |route: Vec<Leg>| {
+        label.text.uses().map(|name| route.iter().filter(|leg| leg.used.name() == name).count()).max()
+    };
+    all.filter_map(most_on).max().unwrap_or(0)
 }

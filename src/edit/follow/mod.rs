@@ -130,6 +130,11 @@ impl Draft {
                 moved.map(|moved| *selection = moved.without_repeats()).is_some()
             });
             let lost = follower.product([was, owner], &mut followed.product);
+            self.notes.extend(follower.ambiguous_text(
+                [was, owner],
+                &assembly.product.labels,
+                &followed.product.labels,
+            ));
             dropped.extend(lost.into_iter().map(|lost| format!("{lost} in \"{owner}\"")));
             if followed != *assembly {
                 self.document

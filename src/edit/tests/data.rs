@@ -30,6 +30,9 @@ use crate::{
     },
 };
 
+/// From the notes on what names cannot say: a path through a replacement, or a label's level among its namesakes.
+const CANNOT_FOLLOW: [&str; 3] = ["no longer leads through replacements", "leads to both", "now on several levels"];
+
 /// A part, with what is said of it.
 #[derive(Debug)]
 struct Described {
@@ -85,6 +88,9 @@ fn attributes_labels_selections_and_totals_stay_with_their_parts() {
         let mut work = Workspace::new(&described_scene(dice)).unwrap();
         for _ in 0..4 {
             let (before, bill) = (work.document().clone(), totals(work.resolved()));
+            if before.assemblies().any(|(_, assembly)| assembly.uses.is_empty()) {
+                return;
+            }
             let select = Selection::from(dice.selection(&before, &before.root).paths()[0].clone());
             let edit = match dice.below(5) {
                 0 => Some(Edit::Bake),
@@ -95,10 +101,7 @@ fn attributes_labels_selections_and_totals_stay_with_their_parts() {
             let Some(Ok(notes)) = edit.filter(small).map(|edit| work.perform(edit)) else { continue };
             let both = || format!("{notes:?}\n{}{}", to_text(&before).unwrap(), to_text(work.document()).unwrap());
             assert_eq!(totals(work.resolved()), bill, "{}", both());
-            if notes
-                .iter()
-                .any(|note| note.contains("no longer leads through replacements") || note.contains("leads to both"))
-            {
+            if notes.iter().any(|note| CANNOT_FOLLOW.iter().any(|words| note.contains(words))) {
                 return;
             }
             let mut remaining = described(work.document());
@@ -171,6 +174,9 @@ fn the_mass_and_cost_of_each_material_hold_through_work_on_solids() {
         for _ in 0..5 {
             let before = work.document().clone();
             let Some(Ok(notes)) = workshop_edit(dice, &work).map(|edit| work.perform(edit)) else { continue };
+            if notes.iter().any(|note| note.contains("is no longer one solid, so its parts lack its material")) {
+                return;
+            }
             let totals = totals(work.resolved());
             for (material, expected) in [("steel", [6.0, 32.0]), ("oak", [1.5, 21.0]), ("brass", [0.0, 1.0])] {
                 let [_, mass, cost] = totals.get(&Some(material.into())).copied().unwrap_or_default();

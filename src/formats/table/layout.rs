@@ -304,7 +304,11 @@ impl Layout {
             ));
         }
         if !left_out.is_empty() {
-            let plural = if is_named || left_out.len() > 1 { "the columns" } else { "column" };
+            let plural = match (left_out.len(), is_named) {
+                (1, true) => "the column",
+                (1, false) => "column",
+                _ => "the columns",
+            };
             self.notes.push(format!("left out of the import: {plural} {}", left_out.join(", ")));
         }
     }

@@ -101,6 +101,14 @@ impl Path {
         Self(self.0.iter().take(steps).cloned().collect())
     }
 
+    /// Those of `others` that lead through the same uses and end sooner. In one selection with it, they would hide it.
+    pub fn outer_among<'a>(&self, others: impl IntoIterator<Item = &'a Self>) -> Vec<Self> {
+        let is_outer = |other: &&Self| {
+            other.0.len() < self.0.len() && other.0.iter().zip(&self.0).all(|(outer, own)| outer.target == own.target)
+        };
+        others.into_iter().filter(is_outer).cloned().collect()
+    }
+
     /// Whether every step names a use, with no `**` or `@`.
     pub fn is_explicit(&self) -> bool {
         self.0.iter().all(|step| step.use_name().is_some())
