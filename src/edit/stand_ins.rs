@@ -53,11 +53,13 @@ fn selected_levels(
     Resolved::rooted_at(document, owner, None).ok()?.select(select).ok()?.spelt_out(is_level)
 }
 
+/// Whether it may matter to the rule if a difference selects a new level instead of its children.
 fn is_sensitive(exception: &Exception) -> bool {
-    exception.select.has_difference() && !aim_of(&exception.treat).children_will_do()
+    let has_path_as_frame = exception.treat.frames().any(|frame| matches!(frame, Frame::Of(_)));
+    exception.select.has_difference() && (has_path_as_frame || !aim_of(&exception.treat).children_will_do())
 }
 
-/// Whether a level that is going away stands in for something in this rule of the `old` document.
+/// Whether a level that is going away stands in for something in this rule of the `old` document, whose children will not do.
 pub(super) fn needs_removed_level(old: &Document, remap: &Remap, owner: &str, exception: &Exception) -> bool {
     let reroutes = remap.gone.iter().flat_map(|(gone, reroutes)| reroutes.iter().map(move |reroute| (gone, reroute)));
     let removed = || {
@@ -66,7 +68,7 @@ pub(super) fn needs_removed_level(old: &Document, remap: &Remap, owner: &str, ex
             .flat_map(|(gone, reroute)| upper_levels(old, &gone.assembly, reroute.from.iter()))
             .collect()
     };
-    is_sensitive(exception)
+    exception.select.has_difference()
         && Some(removed()).filter(|levels: &FxHashSet<_>| !levels.is_empty()).is_some_and(|levels| {
             selected_levels(old, owner, &exception.select, &levels).is_none_or(|paths| !paths.is_empty())
         })

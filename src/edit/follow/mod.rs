@@ -185,10 +185,25 @@ impl<'a> Follower<'a> {
         ))
     }
 
+    /// Whether `frame` leads through a level that is going away, and on to a pattern with no index. For a rule on that level
+    /// it means the first copy, but for the level's children it would mean each one's own.
+    fn would_follow_children(&self, owner: &'a str, frame: &Frame) -> bool {
+        let Frame::Of(path) = frame else { return false };
+        let is_removed_level = |leg: &Leg| {
+            self.remap.gone.get(&leg.key()).is_some_and(|reroutes| reroutes.iter().any(|it| it.from.len() > 1))
+        };
+        routes(&self.old, owner, path).into_iter().flatten().any(|route| {
+            let mut below = route.iter().skip_while(|leg| !is_removed_level(leg)).skip(1);
+            below.any(|leg| leg.indices.is_all() && leg.used.count() > 1)
+        })
+    }
+
     /// `owner` is its old and its new name.
     fn exception(&self, owner: [&'a str; 2], exception: &Exception) -> Option<Exception> {
-        let aim = stand_ins::aim_of(&exception.treat);
-        let mut lost_level = stand_ins::needs_removed_level(self.old.document, self.remap, owner[0], exception);
+        let would_drift = exception.treat.frames().any(|frame| self.would_follow_children(owner[0], frame));
+        let aim = if would_drift { Aim::Occurrence } else { stand_ins::aim_of(&exception.treat) };
+        let mut lost_level = !aim.children_will_do()
+            && stand_ins::needs_removed_level(self.old.document, self.remap, owner[0], exception);
         let select = exception.select.map_paths(&mut |path| {
             let paths = self.path(owner, path, aim);
             lost_level |= !aim.children_will_do() && paths != self.path(owner, path, Aim::Contents);

@@ -185,3 +185,19 @@ fn ungrouping_takes_no_name_that_a_replacement_has() {
     workspace.perform(Edit::Ungroup(UseRef { assembly: "Bay".into(), name: "Fitting".into() })).unwrap();
     assert_eq!(Vec::from_iter(listed(&workspace.resolved().all).into_iter().map(|part| part.path)), ["Bay[2]/Lamp"]);
 }
+
+#[test]
+fn ungrouping_refuses_to_turn_each_child_about_itself() {
+    let scene = document(
+        r#"Scene(version: 1, root: "A", components: {
+            "C": Part(shape: Box(size: (1, 1, 1))),
+            "B": Assembly(uses: [(of: "C", pattern: Linear(count: 4, step: (2, 0, 0)))]),
+            "A": Assembly(uses: [(of: "B")], exceptions: [
+                (select: "B", treat: Transform(by: (rotate: (0, 0, 90)), center: Of("B/C"), axes: Owner))]),
+        })"#,
+    );
+    let ungroup = Edit::Ungroup(UseRef { assembly: "A".into(), name: "B".into() });
+    assert!(
+        Workspace::new(&scene).unwrap().perform(ungroup).unwrap_err().to_string().contains("depends on that level")
+    );
+}
