@@ -85,14 +85,15 @@ fn assert_looks_the_same(before: &Document, after: &Document) {
     let shape = |document: &Document, part: &Flat| document.components[&part.component].clone();
     let (mut remaining, context) =
         (Tree::of(after).parts(), || format!("{}\nbecame\n{}", to_text(before).unwrap(), to_text(after).unwrap()));
-    for old in Tree::of(before).parts() {
+    // Most edits keep the order, so from the back each part is found at once.
+    for old in Tree::of(before).parts().into_iter().rev() {
         let is_same = |new: &Flat| {
             new.color == old.color && poses_agree(&new.pose, &old.pose) && shape(after, new) == shape(before, &old)
         };
-        remaining.swap_remove(
+        remaining.remove(
             remaining
                 .iter()
-                .position(is_same)
+                .rposition(is_same)
                 .unwrap_or_else(|| panic!("{} is gone or changed in\n{}", old.path, context())),
         );
     }

@@ -27,13 +27,14 @@ fn assert_same_parts(before: &Document, after: &Document) {
         Component::Assembly(_) => unreachable!(),
     };
     let (mut remaining, both) = (Tree::of(after).parts(), || to_text(before).unwrap() + &to_text(after).unwrap());
-    for old in Tree::of(before).parts() {
+    // The order is mostly kept, so from the back each part is soon found.
+    for old in Tree::of(before).parts().into_iter().rev() {
         let is_same = |new: &Flat| {
             poses_agree(&new.pose, &old.pose)
                 && (new.color, &new.attributes, shape(after, new)) == (old.color, &old.attributes, shape(before, &old))
         };
         remaining
-            .swap_remove(remaining.iter().position(is_same).unwrap_or_else(|| panic!("{old:?} is not in\n{}", both())));
+            .remove(remaining.iter().rposition(is_same).unwrap_or_else(|| panic!("{old:?} is not in\n{}", both())));
     }
     assert!(remaining.is_empty(), "{}", both());
 }
